@@ -55,3 +55,8 @@ export function compareFrames(a: FrameId, b: FrameId): number {
 export function laneName(lane: Omit<Lane, 'instance'>): string {
   return `${lane.source}/${lane.group}/${lane.lane}`;
 }
+
+export function parseLaneName(name: string): Omit<Lane, 'instance'> {
+  const [source = '', group = '', lane] = name.split('/');
+  return { source, group, lane: Number(lane) };
+}

@@ -39,6 +39,10 @@ export function isRawText(value: Value | undefined): value is RawText {
   return typeof value === 'object' && value !== null && 'raw' in value;
 }
 
+export function isUnchanged(value: Value | undefined): boolean {
+  return typeof value === 'object' && value !== null && 'unchanged' in value;
+}
+
 export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
   return a === b || (isRawText(a) && isRawText(b) && a.raw === b.raw);
 }

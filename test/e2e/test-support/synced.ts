@@ -1,4 +1,5 @@
 import { onTestFinished } from 'vitest';
+import { numbers as numbersOfDigits } from '../../../packages/sources/mysql/src/test-support/servers.ts';
 import { expectEqualTables } from '../../cases/compare.ts';
 import { runCli } from '../../support/cli.ts';
 import { type Server, sharedServers, uniqueName } from '../../support/mysql.ts';
@@ -59,9 +60,5 @@ export async function syncedDatabase(sql: string, options: Options = {}) {
 
 /** A derived table `numbers` with a column `n` from 1 to `count`, which is at most a million. */
 export function numbers(count: number): string {
-  const digit = `(${Array.from({ length: 10 }, (_, d) => `SELECT ${d} d`).join(' UNION ALL ')})`;
-  const places = Array.from({ length: String(count - 1).length }, (_, place) => place);
-  const sum = places.map((place) => `t${place}.d * ${10 ** place}`).join(' + ');
-  const from = places.map((place) => `${digit} t${place}`).join(', ');
-  return `(SELECT 1 + ${sum} AS n FROM ${from} WHERE ${sum} < ${count}) numbers`;
+  return `(SELECT n FROM ${numbersOfDigits(String(count - 1).length)} WHERE n <= ${count}) numbers`;
 }

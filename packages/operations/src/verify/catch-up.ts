@@ -6,6 +6,7 @@ import {
   type LaneHeads,
   type NamedSink,
   type Offset,
+  parseLaneName,
   type ReaderRecord,
   readerState,
   type Source,
@@ -77,8 +78,8 @@ function headsInUse({ checkpoint }: ReaderRecord): LaneHeads {
   const lanes = new Map(checkpoint?.layout.map((group) => [group.name, group.lanes]));
   return Object.fromEntries(
     Object.entries(checkpoint?.heads ?? {}).filter(([name]) => {
-      const [, group = '', lane] = name.split('/');
-      return Number(lane) < (lanes.get(group) ?? 0);
+      const { group, lane } = parseLaneName(name);
+      return lane < (lanes.get(group) ?? 0);
     }),
   );
 }

@@ -7,6 +7,7 @@ import {
   HEARTBEAT_MS,
   type LaneHeads,
   NO_FRAME,
+  parseLaneName,
   TransientError,
 } from '@tailrace/core';
 import type { Context } from '../context.ts';
@@ -112,8 +113,7 @@ export class Publisher {
     let queue = this.#queues.get(name);
     if (!queue) {
       const { instance, epoch, heads } = this.#options;
-      const [source = '', group = '', lane] = name.split('/');
-      const identity = { instance, source, group, lane: Number(lane) };
+      const identity = { instance, ...parseLaneName(name) };
       queue = new LaneQueue(identity, epoch, heads[name] ?? NO_FRAME, this.#context.clock.now());
       this.#queues.set(name, queue);
     }

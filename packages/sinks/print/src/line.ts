@@ -1,4 +1,12 @@
-import { type Change, isLogged, type Row, removesRow, type Table, type Value } from '@tailrace/core';
+import {
+  type Change,
+  isLogged,
+  isUnchanged,
+  type Row,
+  removesRow,
+  type Table,
+  type Value,
+} from '@tailrace/core';
 
 /** Rises only when a field is removed or changes its meaning. */
 const FORMAT = 1;
@@ -58,8 +66,4 @@ function json(value: Value): string {
 function rowBefore(change: Change): Row | undefined {
   if (change.op === 'update') return change.before;
   return change.op === 'delete' ? change.row : undefined;
-}
-
-function isUnchanged(value: Value | undefined): boolean {
-  return typeof value === 'object' && value !== null && 'unchanged' in value;
 }

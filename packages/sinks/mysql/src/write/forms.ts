@@ -1,4 +1,4 @@
-import { type Column, isRawText, type Value } from '@tailrace/core';
+import { type Column, isRawText, isUnchanged, type Value } from '@tailrace/core';
 import { quoteName, quoteTable } from '@tailrace/driver-mysql';
 import { ROW_INDEX } from '../schema/indexes.ts';
 import { keyIndexOf, type TargetTable } from '../target-table.ts';
@@ -10,10 +10,6 @@ import type { Form, RowChange } from './statements.ts';
 const KEYS_PER_DELETE = 500;
 const ROWS_PER_DELETE = 100;
 const ONE_ROW = { separator: '', tail: '', mostRows: 1 };
-
-export function isUnchanged(value: Value | undefined): boolean {
-  return typeof value === 'object' && value !== null && 'unchanged' in value;
-}
 
 /** Sets the key too, as it may differ in case from the one that it meets. */
 export function insertForm(target: TargetTable): Form {

@@ -1,5 +1,6 @@
 import {
   type Change,
+  isUnchanged,
   keyIdentity,
   lastChangePerKey,
   netRowCounts,
@@ -10,7 +11,7 @@ import {
 import type { Connection } from '@tailrace/driver-mysql';
 import type { TargetServer } from '../server.ts';
 import type { TargetTable } from '../target-table.ts';
-import { deleteForm, deleteSomeForm, insertForm, isUnchanged, updateForm } from './forms.ts';
+import { deleteForm, deleteSomeForm, insertForm, updateForm } from './forms.ts';
 import { decimalsIn, isBinaryJson } from './json-decimals.ts';
 import { isLoadable, loadRows } from './load-data.ts';
 import { type Form, type RowChange, type StatementWriter, statementWriter } from './statements.ts';

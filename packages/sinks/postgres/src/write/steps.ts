@@ -1,4 +1,4 @@
-import { type Change, lastChangePerKey, netRowCounts, type Value } from '@tailrace/core';
+import { type Change, isUnchanged, lastChangePerKey, netRowCounts } from '@tailrace/core';
 import type { Target } from '../target.ts';
 import { unnesting } from '../values/arrays.ts';
 import type { Field } from '../values/fields.ts';
@@ -17,10 +17,6 @@ export interface Step {
 export function planSteps(target: Target, changes: readonly Change[]): Step[] {
   const steps = target.table.key.length > 0 ? keyedSteps(target, changes) : keylessSteps(target, changes);
   return steps.filter((step) => step.changes.length > 0);
-}
-
-function isUnchanged(value: Value | undefined): boolean {
-  return typeof value === 'object' && value !== null && 'unchanged' in value;
 }
 
 /** An update that leaves values out builds on the changes before it, so it parts the batch. */
