@@ -33,8 +33,10 @@ interface ChangeBase {
 /** A change from the log. An update never changes the key: that is a delete and an insert. */
 export interface LoggedChange extends ChangeBase, Position {
   readonly op: 'insert' | 'update' | 'delete';
-  /** The old row of an update. */
+  /** The old row of an update, where the source logs it. */
   readonly before?: Row;
+  /** A delete whose row holds only the key, and otherwise nulls. */
+  readonly keyOnly?: boolean;
   /** The same for all changes of a transaction. */
   readonly commit?: Commit;
 }

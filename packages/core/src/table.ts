@@ -52,7 +52,7 @@ export interface TableDefinition extends TableName {
   /** The source's name in the pipeline file. */
   readonly source: string;
   /** Whose spelling `nativeType`, `charset` and `collation` use. */
-  readonly dialect: 'mysql' | 'mariadb';
+  readonly dialect: 'mysql' | 'mariadb' | 'postgres';
   readonly columns: readonly Column[];
   /** What identifies a row. When it is empty the whole row serves as the key, and a row may occur several times. */
   readonly key: readonly IndexPart[];

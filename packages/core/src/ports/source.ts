@@ -15,6 +15,11 @@ export interface SourceChange {
   readonly table: Table;
   readonly before?: Row;
   readonly after?: Row;
+  /**
+   * The log has only the key of the old row, and the rest of `before` is null. Only then may `after` hold `Unchanged`
+   * values, and never in its key: the reader gets such a row with `readKeys`. A table without a key needs whole rows.
+   */
+  readonly keyOnly?: boolean;
   /** The transaction's number since the offset that `follow` was given, from 1. Every transaction counts. */
   readonly transaction: number;
   /** The row's number in its transaction, from 0. Rows of tables that are not captured count too. */
@@ -116,6 +121,18 @@ export interface Inspection {
   readonly server?: string;
 }
 
+/** A source's promise to keep its log for the pipeline, such as a replication slot. `startOffset` obtains it. */
+export interface LogRetention {
+  /** No reader will ask for anything before this offset again. It does not wait, and a later call makes up for a lost one. */
+  confirm(offset: Offset): void;
+  /** After a `HistoryLostError`: has the log kept from now on, and gives the offset at which that begins. */
+  renew(): Promise<Offset>;
+  /** How much log the source holds for the pipeline, or nothing if it holds none. */
+  bytes(): Promise<number | undefined>;
+  /** Lets the source discard its log. Returns whether it was keeping any. */
+  drop(): Promise<boolean>;
+}
+
 /**
  * A database with a log of its changes. It connects when first used, and again after a failure.
  * Every call has a deadline, and throws a `TransientError` where trying again can help.
@@ -124,11 +141,14 @@ export interface Source {
   /** Checks settings, grants, patterns, keys and types, and describes the captured tables. */
   inspect(): Promise<Inspection>;
 
-  /** Where the pipeline file's `start` says to begin. */
+  /** Where the pipeline file's `start` says to begin. Only a reader without a checkpoint calls it. */
   startOffset(): Promise<Offset>;
 
   /** The log's end now. */
   logEnd(): Promise<Offset>;
+
+  /** Only a source that keeps its log for the pipeline, until told otherwise, has this. */
+  readonly retention?: LogRetention;
 
   /** Whether a reader at `offset` has passed everything before `mark`. */
   reached(offset: Offset, mark: Offset): boolean;

@@ -31,7 +31,7 @@ import {
 export type Digits = Pick<Shape, 'size' | 'scale'> &
   Partial<Pick<Shape, 'nullable' | 'unsigned' | 'bits' | 'spareDigits'>>;
 
-export const MAX_SCALE = { mysql: 30, mariadb: 38 } as const;
+export const MAX_SCALE = { mysql: 30, mariadb: 38, postgres: 30 } as const;
 const LOWEST = -(2n ** 63n);
 const WORD_BITS = 64;
 

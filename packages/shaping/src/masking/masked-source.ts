@@ -26,6 +26,7 @@ export function maskSource(source: Source, rules: readonly Rule[], hashKey: stri
     inspect: () => inspect(source, masks),
     startOffset: () => source.startOffset(),
     logEnd: () => source.logEnd(),
+    retention: source.retention,
     reached: (offset, mark) => source.reached(offset, mark),
     async *follow(from, tables, signal) {
       const log = new MaskedLog(masks, tables);
