@@ -72,7 +72,7 @@ export async function startPostgres(): Promise<PostgresServer> {
   const settings = [
     ...[`listen_addresses=${LOOPBACK}`, `port=${port}`, 'unix_socket_directories=', 'fsync=off'],
     ...['ssl=on', 'ssl_ca_file=../ca.pem', 'ssl_cert_file=../server.pem', 'ssl_key_file=../server.key'],
-    ...['dynamic_shared_memory_type=mmap', 'log_min_error_statement=panic', ...SETTINGS],
+    ...['dynamic_shared_memory_type=mmap', 'log_min_error_statement=panic', 'wal_level=logical', ...SETTINGS],
   ];
   const args = ['-D', 'data', ...settings.flatMap((setting) => ['-c', setting])];
   const daemon = await startDaemon(

@@ -1,5 +1,5 @@
 import type { SinkConnector } from '@tailrace/core';
-import { postgresOptions } from './connection/options.ts';
+import { postgresOptions } from '@tailrace/driver-postgres/options';
 
 export const postgresSink: SinkConnector<typeof postgresOptions> = {
   type: 'postgres',

@@ -1,6 +1,6 @@
 import type { Key, Page, PageRequest, Row, Table } from '@tailrace/core';
-import type { Transaction } from './connection/database.ts';
-import { blamingTable } from './connection/errors.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { blamingTable } from './refusals.ts';
 import { rowHash } from './schema/create-table.ts';
 import { findTarget, stored, type Target, type TargetField } from './target.ts';
 import { arrayOf, arrayType, unnesting } from './values/arrays.ts';

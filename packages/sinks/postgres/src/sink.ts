@@ -6,9 +6,9 @@ import {
   type Sink,
   type WriteBatch,
 } from '@tailrace/core';
+import { Database, type Transaction } from '@tailrace/driver-postgres';
+import type { PostgresOptions } from '@tailrace/driver-postgres/options';
 import { IncrementalViews } from '@tailrace/views';
-import { Database, type Transaction } from './connection/database.ts';
-import type { PostgresOptions } from './connection/options.ts';
 import { inspect } from './inspect/inspect.ts';
 import { expectation, lookupRows, scanRows } from './rows.ts';
 import { changeTable } from './schema/change-table.ts';
@@ -20,7 +20,7 @@ import { SomeRowRefused, writeTables } from './write/write-tables.ts';
 
 export function createPostgresSink(options: PostgresOptions, context: ConnectorContext): Sink {
   const sink = context.name;
-  const database = new Database(options, sink);
+  const database = new Database(options, `sink "${sink}"`);
   const targets = new Targets();
   const replaced = new ReplacedValues(context);
   const views = new IncrementalViews(postgresViewEngine(database), context);

@@ -1,7 +1,7 @@
 import { type Table, TableRefusedError, tableId } from '@tailrace/core';
-import type { Transaction } from './connection/database.ts';
-import { missingTable } from './connection/errors.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
 import { tableFaults } from './inspect/table-faults.ts';
+import { missingTable } from './refusals.ts';
 import { findPlace } from './schema/catalogue.ts';
 import { refusalOf, rowHash } from './schema/create-table.ts';
 import { quoteTable } from './schema/names.ts';

@@ -6,10 +6,11 @@ import {
   type Table,
   type TableName,
 } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { quoteName, SERVER_IDENTITY } from '@tailrace/driver-postgres';
 import { findPlaces, type Place } from '../schema/catalogue.ts';
 import { MARKS_TABLE, refusalOf } from '../schema/create-table.ts';
-import { quoteName, quoteTable, schemaName } from '../schema/names.ts';
+import { quoteTable, schemaName } from '../schema/names.ts';
 import { tableFaults } from './table-faults.ts';
 
 const OLDEST_VERSION = 14;
@@ -19,7 +20,7 @@ const SERVER = `
     'version', current_setting('server_version_num')::int / 10000, 'encoding', current_setting('server_encoding'),
     'readOnly', current_setting('transaction_read_only')::boolean,
     'user', quote_ident(current_user), 'database', quote_ident(current_database()),
-    'id', concat_ws('/', 'postgres', extract(epoch FROM pg_postmaster_start_time()), current_database()))`;
+    'id', ${SERVER_IDENTITY})`;
 
 interface Server {
   readonly version: number;

@@ -1,7 +1,8 @@
 import { type Finding, qualifiedName, type Table } from '@tailrace/core';
+import { quoteName } from '@tailrace/driver-postgres';
 import { type FoundTable, keyIndexes } from '../schema/catalogue.ts';
 import { addingKey, columnType, ROW_HASH } from '../schema/create-table.ts';
-import { quoteName, quoteTable } from '../schema/names.ts';
+import { quoteTable } from '../schema/names.ts';
 import { type Field, fieldsOf } from '../values/fields.ts';
 import { holds } from './column-fit.ts';
 

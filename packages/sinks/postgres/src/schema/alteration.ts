@@ -6,13 +6,13 @@ import {
   type Table,
   TableRefusedError,
 } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
-import { StatementError } from '../connection/errors.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { quoteText, StatementError } from '@tailrace/driver-postgres';
 import { holds } from '../inspect/column-fit.ts';
 import { encode, type Field, fieldsOf, keyFields } from '../values/fields.ts';
 import { type FoundColumn, type FoundTable, findPlace, keyIndexes } from './catalogue.ts';
 import { addingKey, columnType, ROW_HASH } from './create-table.ts';
-import { quoteColumn, quoteTable, quoteText } from './names.ts';
+import { quoteColumn, quoteTable } from './names.ts';
 
 interface Alter {
   readonly before: Table;

@@ -1,5 +1,5 @@
 import type { TableName } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
 import { schemaName, tableName } from './names.ts';
 
 export interface FoundColumn {

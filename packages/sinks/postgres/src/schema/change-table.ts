@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { qualifiedName, type Replacement, type Table, type TableChange } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
-import { blamingTable, missingTable } from '../connection/errors.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { quoteName, quoteText } from '@tailrace/driver-postgres';
+import { blamingTable, missingTable } from '../refusals.ts';
 import { alter, cannotAlter } from './alteration.ts';
 import { type FoundTable, findPlace } from './catalogue.ts';
 import { creatingSchema, lockCreation, refusalOf } from './create-table.ts';
-import { quoteName, quoteTable, quoteText, schemaName, tableName } from './names.ts';
+import { quoteTable, schemaName, tableName } from './names.ts';
 
 const STAMP_FORMAT = 1;
 

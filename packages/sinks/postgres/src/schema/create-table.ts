@@ -1,9 +1,10 @@
 import { qualifiedName, type Table, type TableName, TableRefusedError, tableId } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
-import { blamingTable } from '../connection/errors.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { quoteName } from '@tailrace/driver-postgres';
+import { blamingTable } from '../refusals.ts';
 import { type Field, fieldsOf, keyFields } from '../values/fields.ts';
 import { findPlace } from './catalogue.ts';
-import { quoteName, quoteTable, schemaName } from './names.ts';
+import { quoteTable, schemaName } from './names.ts';
 
 export const MARKS_TABLE: TableName = { database: 'tailrace', name: 'lane_marks' };
 export const ROW_HASH = 'hash_record_extended';

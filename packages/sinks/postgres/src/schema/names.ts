@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Column, TableName } from '@tailrace/core';
+import { quoteName } from '@tailrace/driver-postgres';
 
 const LONGEST_BYTES = 63;
 const DIGEST_DIGITS = 16;
@@ -29,19 +30,10 @@ export function columnName({ name }: Column): string {
   return fitted(name, SYSTEM_COLUMNS.has(name));
 }
 
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
 export function quoteTable(table: TableName): string {
   return `${quoteName(schemaName(table))}.${quoteName(tableName(table))}`;
 }
 
 export function quoteColumn(column: Column): string {
   return quoteName(columnName(column));
-}
-
-/** Means the same whatever `standard_conforming_strings` says. */
-export function quoteText(text: string): string {
-  return `E'${text.replace(/['\\]/g, '$&$&')}'`;
 }

@@ -1,4 +1,4 @@
-import type { TextRow } from '../connection/database.ts';
+import type { TextRow } from '@tailrace/driver-postgres';
 import type { TargetField } from '../target.ts';
 
 const SPECIAL = /["\\]/;

@@ -1,7 +1,8 @@
 import type { Table } from '@tailrace/core';
+import { quoteName, quoteText } from '@tailrace/driver-postgres';
 import type { IncrementalDialect } from '@tailrace/views';
 import { creatingSchema, ROW_HASH } from '../schema/create-table.ts';
-import { quoteColumn, quoteName, quoteTable, quoteText } from '../schema/names.ts';
+import { quoteColumn, quoteTable } from '../schema/names.ts';
 import { encode, type Field, fieldsOf } from '../values/fields.ts';
 
 /** More than any result has, as PostgreSQL gives a quotient only as many digits as its dividend. */

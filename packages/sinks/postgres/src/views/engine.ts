@@ -1,7 +1,7 @@
 import type { TableName } from '@tailrace/core';
+import type { Database, Transaction } from '@tailrace/driver-postgres';
+import { StatementError } from '@tailrace/driver-postgres';
 import type { ViewEngine, ViewSession } from '@tailrace/views';
-import type { Database, Transaction } from '../connection/database.ts';
-import { StatementError } from '../connection/errors.ts';
 import { lockCreation, MARKS_TABLE } from '../schema/create-table.ts';
 import { quoteTable, schemaName, tableName } from '../schema/names.ts';
 import { POSTGRES_DIALECT } from './dialect.ts';

@@ -6,7 +6,7 @@ import {
   NO_FRAME,
   TailraceError,
 } from '@tailrace/core';
-import type { Transaction } from '../connection/database.ts';
+import type { Transaction } from '@tailrace/driver-postgres';
 import { findPlace } from '../schema/catalogue.ts';
 import { createUnlessPresent, MARKS_TABLE } from '../schema/create-table.ts';
 import { quoteTable } from '../schema/names.ts';

@@ -7,9 +7,10 @@ import {
   type Table,
   type TableBatch,
 } from '@tailrace/core';
+import type { Transaction } from '@tailrace/driver-postgres';
+import { isAboutRow, type StatementError } from '@tailrace/driver-postgres';
 import type { Upkeep } from '@tailrace/views';
-import type { Transaction } from '../connection/database.ts';
-import { blamingTable, isAboutRow, type StatementError } from '../connection/errors.ts';
+import { blamingTable } from '../refusals.ts';
 import type { Targets } from '../target.ts';
 import { arrayOf } from '../values/arrays.ts';
 import type { Rule } from '../values/codec.ts';

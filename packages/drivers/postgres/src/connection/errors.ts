@@ -1,12 +1,10 @@
-import { qualifiedName, type Table, TableRefusedError, TailraceError, TransientError } from '@tailrace/core';
+import { TailraceError, TransientError } from '@tailrace/core';
 import pg from 'pg';
 
 /** Connection, rollback, resources, operator and system trouble; a standby after a failover; a busy object. */
 const PASSING = /^(08|40|53|57|58|25006|25P03|55P03|55006)/;
 /** Bad data, constraints, a row or key that is too large, and a trigger's or view's objection. */
 const ABOUT_ROW = /^(21|22|23|44|54|P0)/;
-/** Names, grants, types and dependent objects. */
-const ABOUT_TABLE = /^(0A|2B|3F|42|55000)/;
 const BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_|ERR_SSL|ERR_TLS/;
 
 /** The server's answer to a statement. Its own words stay out of the message where they can quote a value. */
@@ -20,7 +18,7 @@ export class StatementError extends TailraceError {
     super(
       code === '42501' ? 'missing-grant' : 'statement-failed',
       `PostgreSQL answered with error ${code}${ABOUT_ROW.test(code) ? subject : `: ${message}`}.`,
-      'Run `tailrace check`, which prints the grants and the SQL that the target needs.',
+      'Run `tailrace check`, which prints the grants and the SQL that are needed.',
     );
     this.sqlState = code;
     this.detail = message;
@@ -31,7 +29,7 @@ export function isAboutRow(error: unknown): error is StatementError {
   return error instanceof StatementError && ABOUT_ROW.test(error.sqlState);
 }
 
-/** `place` names the sink and its server. */
+/** `place` names the source or sink, and its server. */
 export function explain(error: unknown, place: string): TailraceError {
   if (error instanceof TailraceError) return error;
   const { code = '', message } = error as NodeJS.ErrnoException;
@@ -58,28 +56,5 @@ export function explain(error: unknown, place: string): TailraceError {
     'connection-lost',
     failure,
     'Check the host and port in `url`, and that the server is up and can be reached.',
-  );
-}
-
-/** Turns what the server has against the table, or against the rows that it holds, into a refusal. */
-export async function blamingTable<T>(table: Table, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof StatementError && (ABOUT_TABLE.test(error.sqlState) || isAboutRow(error))))
-      throw error;
-    throw new TableRefusedError(
-      table,
-      `The table ${qualifiedName(table)} cannot be used. ${error.message}`,
-      error.fix,
-    );
-  }
-}
-
-export function missingTable(table: Table): TableRefusedError {
-  return new TableRefusedError(
-    table,
-    `The table ${qualifiedName(table)} is missing from the target.`,
-    'Run `tailrace resync` to create and copy it again.',
   );
 }

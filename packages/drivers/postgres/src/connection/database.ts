@@ -42,24 +42,30 @@ export class Database {
   readonly #pool: pg.Pool;
   readonly #clients = new Set<pg.Client>();
   readonly #calls = new Set<(error: Error) => void>();
-  readonly #place: string;
-  readonly #timeoutMs: number;
+  /** For messages. */
+  readonly place: string;
+  /** For a connection that the pool cannot give, such as one for replication. */
+  readonly clientConfig: pg.ClientConfig;
+  readonly timeoutMs: number;
 
-  constructor(options: PostgresOptions, sink: string) {
+  /** `label` is such as `sink "warehouse"`. */
+  constructor(options: PostgresOptions, label: string, connections = CONNECTIONS) {
     const address = parseUrl(options.url);
     if (typeof address === 'string') throw new UsageError('bad-url', address, 'Correct `url`.');
-    this.#place = `sink "${sink}" to ${address.host}:${address.port}`;
-    this.#timeoutMs = timeoutMs(options);
+    this.place = `${label} to ${address.host}:${address.port}`;
+    this.timeoutMs = timeoutMs(options);
+    const config = clientConfig(options, address);
+    this.clientConfig = config;
     const clients = this.#clients;
     class Client extends pg.Client {
       constructor() {
-        super(clientConfig(options, address as Address));
+        super(config);
         clients.add(this);
         // The query under way reports the failure.
         this.on('error', () => {}).on('end', () => clients.delete(this));
       }
     }
-    this.#pool = new pg.Pool({ Client, max: CONNECTIONS, allowExitOnIdle: true }).on('error', () => {});
+    this.#pool = new pg.Pool({ Client, max: connections, allowExitOnIdle: true }).on('error', () => {});
   }
 
   /** Commits what the work did. If it throws, the connection is closed, which rolls it back. */
@@ -77,7 +83,7 @@ export class Database {
     if (this.#pool.ending) return;
     const closed = new TransientError(
       'closed',
-      `The connection of ${this.#place} was closed.`,
+      `The connection of ${this.place} was closed.`,
       'None is needed.',
     );
     for (const fail of this.#calls) fail(closed);
@@ -86,9 +92,9 @@ export class Database {
   }
 
   async #run<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
-    const fail = (error: unknown): Promise<never> => Promise.reject(explain(error, this.#place));
+    const fail = (error: unknown): Promise<never> => Promise.reject(explain(error, this.place));
     const client = await this.#pool.connect().catch(fail);
-    let limitMs = this.#timeoutMs;
+    let limitMs = this.timeoutMs;
     const query: Transaction['query'] = async (text, values = []) => {
       const config = { text, values: [...values], rowMode: 'array' as const, query_timeout: limitMs * GRACE };
       const { rows, rowCount } = await client.query<TextRow>(config).catch(fail);
