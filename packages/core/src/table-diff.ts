@@ -54,6 +54,7 @@ export function withColumnIdsOf(before: Table, fresh: Table): Table {
 
 /** Whether a column of the type `wide` holds every value of the type `narrow`, unchanged in meaning. */
 export function holdsEveryValue(wide: ColumnType, narrow: ColumnType): boolean {
+  if (wide.native !== narrow.native) return false;
   if (wide.kind === 'integer' && narrow.kind === 'integer') {
     return wide.unsigned === narrow.unsigned
       ? wide.bits >= narrow.bits

@@ -1,8 +1,17 @@
 import { createHash } from 'node:crypto';
 import type { Key, Row } from './value.ts';
 
-/** What a column holds, in terms that every sink can map. Text lengths count characters, the others bytes or bits. */
-export type ColumnType =
+/** What a column holds, in terms that every sink can map. */
+export type ColumnType = TypeKind & {
+  /**
+   * PostgreSQL's name of a type that the kind only carries: `boolean` as one bit, `money` as a decimal, `integer[]` or
+   * an enum as its text. Any name but that of a built-in type begins with its schema.
+   */
+  readonly native?: string;
+};
+
+/** Text lengths count characters, the others bytes or bits. */
+type TypeKind =
   | { readonly kind: 'integer'; readonly bits: 8 | 16 | 24 | 32 | 64; readonly unsigned: boolean }
   | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
   | { readonly kind: 'float'; readonly bits: 32 | 64 }
@@ -14,6 +23,10 @@ export type ColumnType =
   | { readonly kind: 'geometry'; readonly srid?: number }
   | { readonly kind: 'vector'; readonly dimensions: number }
   | { readonly kind: 'date' | 'year' | 'json' | 'uuid' };
+
+export function isBoolean(type: ColumnType): boolean {
+  return type.native === 'boolean';
+}
 
 export interface Column {
   /** Stays the same when the column is renamed or moved. */

@@ -1,3 +1,5 @@
+import type { ColumnType } from './table.ts';
+
 /**
  * A column's value in its one exact form: the same from the snapshot and from the log, and unchanged by JSON.
  *
@@ -11,6 +13,8 @@
  * | text, json, enum, set, uuid, inet | string, or {@link RawText} |
  * | binary, vector | base64 |
  * | geometry | `<srid>:<WKB in base64>` |
+ *
+ * PostgreSQL has further values of some kinds: see {@link beyondKind}.
  */
 export type Value = null | number | string | RawText | Unchanged;
 
@@ -41,6 +45,22 @@ export function isRawText(value: Value | undefined): value is RawText {
 
 export function isUnchanged(value: Value | undefined): boolean {
   return typeof value === 'object' && value !== null && 'unchanged' in value;
+}
+
+/**
+ * Tells the values that only PostgreSQL has, which keep its spelling, and names the rule for a store that lacks them.
+ * `not-finite` is `'NaN'` in a decimal or a float, and `'Infinity'` or `'-Infinity'` in a float. `date-out-of-range`
+ * is `'infinity'`, `'-infinity'`, a year of more than four digits, or a date or time that ends in ` BC`.
+ */
+export function beyondKind(
+  { kind }: ColumnType,
+  value: Value | undefined,
+): 'not-finite' | 'date-out-of-range' | undefined {
+  if (typeof value !== 'string') return undefined;
+  if (kind === 'float' || kind === 'decimal')
+    return value === 'NaN' || value.endsWith('Infinity') ? 'not-finite' : undefined;
+  if (kind !== 'date' && kind !== 'datetime' && kind !== 'timestamp') return undefined;
+  return value[4] !== '-' || value.endsWith('C') ? 'date-out-of-range' : undefined;
 }
 
 export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
