@@ -1,6 +1,7 @@
 import {
   type Chunk,
   compilePatterns,
+  type LogRetention,
   type Offset,
   type Page,
   type Row,
@@ -19,6 +20,8 @@ export function sourcePort(actor: Actor, settings: SourceSettings): Source {
   const { database } = actor.world;
   const captures = compilePatterns(settings.tables, settings.exclude);
   const logEnd = () => actor.call('source.logEnd', () => database.log.length);
+  const follow: Source['follow'] = (from, tables, signal) =>
+    followLog(actor, Number(from), new Followed(tables, captures), signal);
 
   /** Like a SELECT, it goes by names, whatever has happened to the table since it was described. */
   function select(table: Table): Row[] {
@@ -35,7 +38,21 @@ export function sourcePort(actor: Actor, settings: SourceSettings): Source {
     return { ...page, highMark: await logEnd() };
   }
 
+  const retention: LogRetention = {
+    confirm(offset) {
+      database.purgedBefore = Math.max(database.purgedBefore, Number(offset));
+    },
+    renew: () =>
+      actor.call('source.renew', () => {
+        retention.confirm(database.log.length);
+        return database.log.length;
+      }),
+    bytes: async () => 0,
+    drop: async () => true,
+  };
+
   return {
+    retention: actor.world.scenario.sparseLog ? retention : undefined,
     inspect: () =>
       actor.call('source.inspect', () => ({
         findings: [],
@@ -44,7 +61,8 @@ export function sourcePort(actor: Actor, settings: SourceSettings): Source {
     startOffset: logEnd,
     logEnd,
     reached: (offset, mark) => Number(offset) >= Number(mark),
-    follow: (from, tables, signal) => followLog(actor, Number(from), new Followed(tables, captures), signal),
+    follow,
+    tap: async () => ({ follow, close: async () => {} }),
     readChunk: (table, page, lowMark) =>
       read(table, lowMark, (rows) => pageOf(rows, (row) => foldedKey(table.name, row), page)),
     readKeys(table, keys, lowMark) {

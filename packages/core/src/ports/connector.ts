@@ -19,6 +19,8 @@ interface Connector<Options extends z.ZodObject> {
 
 /** A type of source. `open` imports the driver, so that it loads only when used. */
 export interface SourceConnector<Options extends z.ZodObject = z.ZodObject> extends Connector<Options> {
+  /** Its sources have a `retention`, which must be watched. */
+  readonly retainsLog?: boolean;
   open(options: z.output<Options>, settings: SourceSettings, context: ConnectorContext): Promise<Source>;
 }
 

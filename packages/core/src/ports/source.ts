@@ -133,6 +133,9 @@ export interface LogRetention {
   drop(): Promise<boolean>;
 }
 
+/** A second way into a source's log. It can be followed once, and must be closed. */
+export type LogTap = Pick<Source, 'follow' | 'close'>;
+
 /**
  * A database with a log of its changes. It connects when first used, and again after a failure.
  * Every call has a deadline, and throws a `TransientError` where trying again can help.
@@ -159,6 +162,12 @@ export interface Source {
    * error after all that came before. `tables` are as they were at `from`; rows of other tables are left out.
    */
   follow(from: Offset, tables: readonly Table[], signal: AbortSignal): AsyncIterable<LogBatch>;
+
+  /**
+   * Lets someone other than the reader follow the log, and leaves the reader and its retention alone. The tap can
+   * begin at the reader's checkpoint as of this call, or at any later offset, however far the reader goes meanwhile.
+   */
+  tap(): Promise<LogTap>;
 
   /** Reads rows in key order. Identical rows of a table without a key share a chunk. The read is sure to see every transaction before `lowMark`. */
   readChunk(table: Table, page: PageRequest, lowMark: Offset): Promise<Chunk>;

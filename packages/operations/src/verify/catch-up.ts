@@ -4,6 +4,7 @@ import {
   isBeingCopied,
   keyIdentity,
   type LaneHeads,
+  type LogTap,
   type NamedSink,
   type Offset,
   parseLaneName,
@@ -99,13 +100,14 @@ async function refuseIfChanged({ store, table }: Pair): Promise<void> {
 /** Those of the keys that the log changes between `from` and its present end. */
 export async function changedSince(
   { source, table }: Pair,
+  tap: Promise<LogTap>,
   from: Offset,
   among: ReadonlySet<Identity>,
 ): Promise<Set<Identity>> {
   const changed = new Set<Identity>();
   const end = await source.logEnd();
   if (source.reached(from, end)) return changed;
-  for await (const batch of source.follow(from, [table], new AbortController().signal)) {
+  for await (const batch of (await tap).follow(from, [table], new AbortController().signal)) {
     for (const { table: own, before, after } of batch.changes) {
       if (own.schemaId !== table.schemaId) continue;
       for (const row of [before, after]) {

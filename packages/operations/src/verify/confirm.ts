@@ -1,4 +1,4 @@
-import type { Offset } from '@tailrace/core';
+import type { LogTap, Offset } from '@tailrace/core';
 import { catchUp, changedSince, type Pair } from './catch-up.ts';
 import type { Suspect } from './merge.ts';
 import { areEqual, type Item, type Items, type Side } from './sides.ts';
@@ -6,6 +6,11 @@ import { areEqual, type Item, type Items, type Side } from './sides.ts';
 export interface Mismatch {
   readonly source: Item | undefined;
   readonly sink: Item | undefined;
+}
+
+interface Confirmed {
+  readonly mismatches: readonly Mismatch[];
+  readonly unapplied: number;
 }
 
 /** Drops the suspects that one look at the other side clears. */
@@ -33,7 +38,24 @@ export async function confirm(
   suspects: readonly Suspect[],
   sourceAt: (lowMark: Offset) => Side,
   sink: Side,
-): Promise<{ mismatches: Mismatch[]; unapplied: number }> {
+): Promise<Confirmed> {
+  // Before the mark, which the reader may soon pass. Its failure matters only if the log has to be read.
+  const tap = pair.source.tap();
+  const opened = await tap.catch(() => undefined);
+  try {
+    return await compareCaughtUp(pair, tap, suspects, sourceAt, sink);
+  } finally {
+    await opened?.close();
+  }
+}
+
+async function compareCaughtUp(
+  pair: Pair,
+  tap: Promise<LogTap>,
+  suspects: readonly Suspect[],
+  sourceAt: (lowMark: Offset) => Side,
+  sink: Side,
+): Promise<Confirmed> {
   const rows = suspects.map(({ row }) => row);
   const mark = await pair.source.logEnd();
   const source = sourceAt(mark);
@@ -47,7 +69,7 @@ export async function confirm(
 
   // A cascade changes rows without a trace in the log.
   const second: Items = await source.lookup(suspects.filter(differs).map(({ row }) => row));
-  const logged = await changedSince(pair, offset, identities);
+  const logged = await changedSince(pair, tap, offset, identities);
   const mismatches = [...identities]
     .filter((identity) => !logged.has(identity) && areEqual(first.get(identity), second.get(identity)))
     .map((identity) => ({ source: first.get(identity), sink: inSink.get(identity) }));

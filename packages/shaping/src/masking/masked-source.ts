@@ -3,6 +3,7 @@ import {
   type Chunk,
   type Finding,
   type Inspection,
+  type LogTap,
   type PageRequest,
   qualifiedName,
   type Rule,
@@ -28,9 +29,10 @@ export function maskSource(source: Source, rules: readonly Rule[], hashKey: stri
     logEnd: () => source.logEnd(),
     retention: source.retention,
     reached: (offset, mark) => source.reached(offset, mark),
-    async *follow(from, tables, signal) {
-      const log = new MaskedLog(masks, tables);
-      for await (const batch of source.follow(from, tables.map(unmasked), signal)) yield log.batch(batch);
+    follow: maskedFollow(masks, source),
+    async tap() {
+      const tap = await source.tap();
+      return { follow: maskedFollow(masks, tap), close: () => tap.close() };
     },
     readChunk: async (table, page, lowMark) =>
       masked(table, await source.readChunk(unmasked(table), unmaskedPage(masks, table, page), lowMark)),
@@ -40,6 +42,13 @@ export function maskSource(source: Source, rules: readonly Rule[], hashKey: stri
     cascades: source.cascades?.bind(source),
     estimateRows: (table) => source.estimateRows(unmasked(table)),
     close: () => source.close(),
+  };
+}
+
+function maskedFollow(masks: Masks, plain: LogTap): Source['follow'] {
+  return async function* (from, tables, signal) {
+    const log = new MaskedLog(masks, tables);
+    for await (const batch of plain.follow(from, tables.map(unmasked), signal)) yield log.batch(batch);
   };
 }
 

@@ -6,6 +6,7 @@ import {
   type Inspection,
   type Key,
   type LogBatch,
+  type LogTap,
   type Offset,
   type Page,
   type PageRequest,
@@ -66,6 +67,11 @@ export class MysqlSource implements Source {
   follow(from: Offset, tables: readonly Table[], signal: AbortSignal): AsyncIterable<LogBatch> {
     const scope = { ...this.settings, source: this.name };
     return follow(this.server, scope, this.gaps, parseOffset(from), tables, signal);
+  }
+
+  /** Any number of clients may read a binlog. */
+  async tap(): Promise<LogTap> {
+    return { follow: (...reading) => this.follow(...reading), close: async () => {} };
   }
 
   readChunk(table: Table, page: PageRequest, lowMark: Offset): Promise<Chunk> {
