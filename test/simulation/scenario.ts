@@ -60,6 +60,8 @@ export interface Scenario {
   readonly features: readonly Feature[];
   /** The appliers run in the reader's process, and an acknowledgement means that they have committed. */
   readonly embedded: boolean;
+  /** As with PostgreSQL, the log lacks old rows and some new values, and is kept only until it is confirmed. */
+  readonly sparseLog: boolean;
   readonly shards: number;
   readonly limits: StreamLimits;
   readonly sinks: readonly SinkPlan[];
@@ -67,7 +69,7 @@ export interface Scenario {
   readonly pipeline: Pipeline;
 }
 
-export function drawScenario(random: Random): Scenario {
+export function drawScenario(random: Random, sparseLog: boolean): Scenario {
   const features = (Object.keys(FEATURES) as Feature[]).filter((feature) => random.chance(FEATURES[feature]));
   const rates = Object.entries(FAULTS).map(([fault, most]) => [fault, most * random.pick([0, 0, 0.3, 1])]);
   const addsSink = features.includes('added sink');
@@ -90,6 +92,7 @@ export function drawScenario(random: Random): Scenario {
     features,
     embedded:
       !features.includes('expired records') && !sinks.some((sink) => sink.punctual) && random.chance(0.25),
+    sparseLog,
     shards: random.int(1, 3),
     limits: {
       lanes: random.int(1, 3),

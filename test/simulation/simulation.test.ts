@@ -18,6 +18,7 @@ const EVENTS = [
   'key update',
   'key changes case',
   'table without a key',
+  'partial row',
   'every change counted',
   'add column',
   'drop column',

@@ -4,12 +4,16 @@ import { SOURCE } from './scenario.ts';
 import { changeName } from './sink/audit.ts';
 import { rowOf } from './sink/table.ts';
 import type { Target } from './sink/target.ts';
+import { isPartial } from './source/database.ts';
 import type { World } from './world.ts';
 
 /** Judges the end state by the simulated servers' own contents. */
 export async function judge(world: World): Promise<void> {
   if (world.alarms.has('gap') && !world.losesFrames) {
     world.fail('needless resync', 'A gap was reported, though no frame was lost.');
+  }
+  if (world.alarms.has('history-lost') && !world.has('lost history')) {
+    world.fail('needless resync', 'The log was discarded before it was read.');
   }
   for (const target of world.targets) {
     const difference = differenceOf(world, target);
@@ -70,7 +74,8 @@ async function requireEveryChange(world: World, target: Target): Promise<void> {
   const left = new Map(target.audit.ledger.applied);
   world.seen.add('every change counted');
   for (const { rows } of world.database.log.slice(Number(offset) - transactions)) {
-    for (const { before, after } of rows.filter(({ table }) => takes(target, table))) {
+    const sent = rows.filter((event) => !(world.scenario.sparseLog && isPartial(event)));
+    for (const { before, after } of sent.filter(({ table }) => takes(target, table))) {
       const name = changeName(!after, (after ?? before)!);
       if (!left.get(name))
         return world.fail('never applied', `Sink ${target.plan.name} never got the ${name}.`);

@@ -38,7 +38,7 @@ export class World {
 
   constructor(seed: number) {
     this.random = seededRandom(seed);
-    this.scenario = drawScenario(this.random);
+    this.scenario = drawScenario(this.random, seed % 3 === 0);
     this.pipeline = this.scenario.pipeline;
     this.targets = this.scenario.sinks.map((plan) => new Target(this, plan));
   }

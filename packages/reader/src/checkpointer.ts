@@ -60,11 +60,15 @@ export class Checkpointer {
   }
 
   async run(): Promise<void> {
-    const { clock, stopping, position, catalogue, lease } = this.#run;
+    const { clock, stopping, position, catalogue, partialRows, lease } = this.#run;
     for (let savedAt = 0; !stopping.aborted; await clock.sleep(CHECKPOINT_MS, stopping)) {
       const moved =
         position.place.transactions !== this.#saved.transactions || isReady(this.#run) !== lease.record.ready;
-      const owed = catalogue.hasUnsaved || this.#cleanUps.length > 0 || this.#saved.barrier !== undefined;
+      const owed =
+        catalogue.hasUnsaved ||
+        partialRows.hasUnsaved ||
+        this.#cleanUps.length > 0 ||
+        this.#saved.barrier !== undefined;
       if (!moved && !owed && clock.now() - savedAt < LEASE_RENEWAL_MS - CHECKPOINT_MS) continue;
       await this.save();
       savedAt = clock.now();
@@ -130,7 +134,7 @@ export class Checkpointer {
 
   /** Takes the rest of the checkpoint at once, and resolves when the frames so far are acknowledged. */
   async #flushed(place: Place): Promise<Checkpoint> {
-    const { publisher, position, lanes, settings, source, halted } = this.#run;
+    const { publisher, position, lanes, cascades, partialRows, settings, source, halted } = this.#run;
     const { describedAt, firstEpoch, notices } = this.#saved;
     const selection = position.settled ? selectionOf(settings) : this.#saved.selection;
     const described = describedAt === undefined || source.reached(place.offset, describedAt);
@@ -141,13 +145,14 @@ export class Checkpointer {
       notices,
       describedAt: described ? undefined : describedAt,
     };
-    const [heads] = await Promise.all([publisher.flush(halted), this.#run.cascades.save()]);
+    const [heads] = await Promise.all([publisher.flush(halted), cascades.save(), partialRows.save()]);
     return { ...place, ...rest, heads };
   }
 
   async #write(checkpoint: Checkpoint, ready = false): Promise<void> {
     await this.#run.lease.save(checkpoint, ready);
     this.#saved = checkpoint;
+    this.#run.source.retention?.confirm(checkpoint.offset);
   }
 
   #writeRecords(records: readonly TableRecord[]): Promise<void> {

@@ -17,6 +17,7 @@ import { queueBarrier, queueDeclarations } from './lanes/barriers.ts';
 import { LaneMap, layoutOf } from './lanes/layout.ts';
 import { Publisher } from './lanes/publisher.ts';
 import type { Lease } from './lease.ts';
+import { PartialRows } from './log/partial-rows.ts';
 import { LogPosition } from './log/position.ts';
 import type { Run } from './run.ts';
 import { Catalogue, isFollowed } from './tables/catalogue.ts';
@@ -63,6 +64,7 @@ export async function openRun(context: Context, lease: Lease): Promise<{ run: Ru
     position,
     catalogue,
     cascades: new CascadeWatch(context, catalogue),
+    partialRows: new PartialRows(context, epoch),
     doubts: new Doubts(context, position, !stored),
     publisher: new Publisher(context, {
       instance,

@@ -4,6 +4,7 @@ import { CascadeRepairs } from './cascades/repairs.ts';
 import { Checkpointer } from './checkpointer.ts';
 import { Conditions, Mutex, unlessAborted } from './conditions.ts';
 import type { Context, ReaderOptions } from './context.ts';
+import { Completions } from './copy/completions.ts';
 import { Copier } from './copy/copier.ts';
 import { Repairs } from './copy/repairs.ts';
 import { TableReads } from './copy/table-reads.ts';
@@ -81,7 +82,7 @@ async function work(
   const resyncs = new Resyncs(run, checkpointer);
   const repairs = new Repairs(run, reads, checkpointer, resyncs);
   const cascades = new CascadeRepairs(run, reads, checkpointer);
-  const copier = new Copier(run, reads, [repairs, cascades], untilCaughtUp);
+  const copier = new Copier(run, reads, [repairs, cascades, new Completions(run, reads)], untilCaughtUp);
   const watches = Object.entries(run.sinks).map(
     ([name, sink]) => new AsideWatch(run, checkpointer, resyncs, name, sink),
   );
@@ -98,6 +99,7 @@ async function work(
     for (; !stopping.aborted; await clock.sleep(REQUEST_POLL_MS, stopping)) await poll();
   };
   const isIdle = (): boolean => isReady(run) && copier.isIdle;
+  let isCaughtUp = false;
   const catchUp = async (): Promise<void> => {
     do {
       await conditions.when(isIdle, stopping);
@@ -106,6 +108,7 @@ async function work(
       await Promise.all(polls.map((poll) => poll()));
     } while (!isIdle());
     if (doubts.missing) throw doubts.missing;
+    isCaughtUp = true;
     tasks.stop();
   };
 
@@ -123,5 +126,10 @@ async function work(
     ...(untilCaughtUp ? [catchUp()] : []),
   ];
   await Promise.all(reading.map((task) => tasks.watch(task)));
-  if (!halted.aborted) await checkpointer.save();
+  if (halted.aborted) return;
+  await checkpointer.save();
+  const { retention } = run.source;
+  // Nobody would come for the log, and the source's disk would fill.
+  if (retention && isCaughtUp && run.settings.start === 'snapshot-only')
+    await run.troubles.outlast('retention', halted, () => retention.drop());
 }

@@ -3,6 +3,7 @@ import type { Context } from './context.ts';
 import type { LaneMap } from './lanes/layout.ts';
 import type { Publisher } from './lanes/publisher.ts';
 import type { Lease } from './lease.ts';
+import type { PartialRows } from './log/partial-rows.ts';
 import type { LogPosition } from './log/position.ts';
 import type { Catalogue } from './tables/catalogue.ts';
 import type { Doubts } from './tables/doubts.ts';
@@ -16,6 +17,7 @@ export interface Run extends Context {
   readonly catalogue: Catalogue;
   readonly doubts: Doubts;
   readonly cascades: CascadeWatch;
+  readonly partialRows: PartialRows;
   readonly position: LogPosition;
   readonly publisher: Publisher;
   /** The layout in force at the position. */

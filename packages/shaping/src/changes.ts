@@ -50,27 +50,23 @@ export async function shapeChanges(
   });
 }
 
-/** A store may hold a row from before the filter, so it is told of every row outside. A log is told only of those that leave. */
+/** A store may hold a row from before the filter, so it is told of every row outside. A log is told only of those that may have left. */
 function inView(shaping: Shaping, change: Change, isLog: boolean): Change | undefined {
   const { origin, view } = shaping;
+  const onlyKey = (): Row => rowWithKey(view, keyOf(origin, change.row));
   const erase = (): Change => {
     const { schemaId, time, version } = change;
-    return {
-      op: 'erase',
-      schemaId,
-      time,
-      version,
-      sinks: [],
-      row: rowWithKey(view, keyOf(origin, change.row)),
-    };
+    return { op: 'erase', schemaId, time, version, sinks: [], row: onlyKey() };
   };
   if (change.op === 'erase') return erase();
+  if (change.op === 'delete' && change.keyOnly)
+    return shaping.route.deletes === 'soft' ? erase() : { ...change, row: onlyKey() };
   const row = change.op === 'delete' ? undefined : shaping.shape(change.row);
   if (!isLogged(change)) return row ? { ...change, row } : isLog ? undefined : erase();
 
   const { before: updated, ...rest } = change;
   const old = change.op === 'delete' ? change.row : updated;
-  const former = old && formerRow(shaping, old);
+  const former = old ? formerRow(shaping, old) : change.op === 'update' ? 'unknown' : undefined;
   const before = former === 'unknown' ? undefined : former;
   if (row) return old && !before ? { ...rest, op: 'insert', row } : { ...rest, row, before };
   if (before) return { ...rest, op: 'delete', row: before };

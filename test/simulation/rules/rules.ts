@@ -127,6 +127,16 @@ export const RULES: readonly Rule[] = [
     ),
   ),
   rule(
+    '5. Only a checkpoint is confirmed',
+    'the source may discard what has been read',
+    reader('checkpointer', 'confirm(checkpoint.offset)', 'confirm(this.#run.position.place.offset)'),
+  ),
+  rule(
+    '5. A replaced reader renews no slot',
+    'it takes the log for lost',
+    reader('log/follower', 'await this.#run.lease.renew();', ''),
+  ),
+  rule(
     '6. Frames at or below the mark are dropped',
     'their copied rows are written again',
     applier(
@@ -194,6 +204,16 @@ export const RULES: readonly Rule[] = [
     '8. DDL in the window voids the chunk',
     'it is sent all the same',
     reader('copy/table-reads', 'entry.replaced || window.overflowed', 'window.overflowed'),
+  ),
+  rule(
+    '8. A partial row is read',
+    'its change is left out',
+    reader('log/changes', 'if (after && isPartial) partialRows', 'if (false) partialRows'),
+  ),
+  rule(
+    '8. A checkpoint stores its key',
+    'it is only remembered',
+    reader('log/partial-rows', 'if (keys.length === 0) return;', 'return;'),
   ),
   rule(
     '9. A marker waits for every lane',

@@ -32,6 +32,11 @@ export function foldedKey(table: string, row: Row): string {
   return isKeyless(table) ? JSON.stringify(row) : String(row[0]).toLowerCase();
 }
 
+/** Whether a sparse log leaves a value out of this event's new row. */
+export function isPartial({ table, before, after }: RowEvent): boolean {
+  return !isKeyless(table) && before !== undefined && after !== undefined && Number(after[1]) % 3 > 0;
+}
+
 export function columnOf(name: string, id: number): Column {
   if (name === 'v') {
     return {

@@ -1,5 +1,6 @@
 import { HistoryLostError, type LogBatch, type SourceChange, type TableEvent } from '@tailrace/core';
 import type { Actor } from '../runtime/actor.ts';
+import { isKeyless, isPartial, type RowEvent } from './database.ts';
 import { type Followed, hasColumns } from './ddl.ts';
 
 const IDLE_MS = 1000;
@@ -16,6 +17,19 @@ export async function* followLog(
   let offset = from;
   let row = 0;
 
+  /** The old row keeps its `v`, by which the audit knows it. */
+  function sparse(event: RowEvent): RowEvent & { keyOnly?: boolean } {
+    const { table, before, after } = event;
+    if (isKeyless(table) || !before) return event;
+    if (isPartial(event)) world.seen.add('partial row');
+    return {
+      table,
+      keyOnly: true,
+      before: before.map((value, at) => (at < 2 ? value : null)),
+      after: isPartial(event) ? after!.with(1, { unchanged: true }) : after,
+    };
+  }
+
   function nextBatch(): LogBatch {
     const changes: SourceChange[] = [];
     const events: TableEvent[] = [];
@@ -28,10 +42,10 @@ export async function* followLog(
         return table && !hasColumns(table, tables.get(name)!.columns);
       };
       for (; row < rows.length && room > 0; row++, room--) {
-        const { table: name, before, after } = rows[row]!;
+        const { table: name, ...images } = world.scenario.sparseLog ? sparse(rows[row]!) : rows[row]!;
         const table = followed.get(name);
         const transaction = offset - from + 1;
-        if (table && !misfits(name)) changes.push({ table, before, after, transaction, row, time });
+        if (table && !misfits(name)) changes.push({ table, ...images, transaction, row, time });
       }
       if (row < rows.length) break;
       for (const { table } of rows) if (misfits(table)) events.push(...followed.doubt(table));

@@ -17,7 +17,8 @@ type Differences = readonly Value[];
 type PackedChange =
   | readonly [op: 'c' | 'e', schema: number, time: number, row: Row, sinks: number]
   | readonly [
-      op: 'i' | 'u' | 'd',
+      /** `k` is a delete that has only the key. */
+      op: 'i' | 'u' | 'd' | 'k',
       schema: number,
       time: number,
       row: Row,
@@ -45,12 +46,22 @@ export interface Body extends Pick<Frame, 'time' | 'after' | 'declarations'> {
 }
 
 const LETTERS = { insert: 'i', update: 'u', delete: 'd', copy: 'c', erase: 'e' } as const;
-const OPERATIONS = { i: 'insert', u: 'update', d: 'delete', c: 'copy', e: 'erase' } as const;
+const OPERATIONS = { i: 'insert', u: 'update', d: 'delete', k: 'delete', c: 'copy', e: 'erase' } as const;
 
 const HEADER_FIELDS = ['instance', 'source', 'group', 'lane', 'epoch', 'sequence', 'previous'];
 const FRAME_FIELDS = new Set([...HEADER_FIELDS, 'time', 'after', 'declarations', 'changes']);
 const COPIED_FIELDS = new Set(['op', 'schemaId', 'time', 'row', 'sinks']);
-const LOGGED_FIELDS = new Set(['op', 'schemaId', 'time', 'row', 'transaction', 'step', 'before', 'commit']);
+const LOGGED_FIELDS = new Set([
+  'op',
+  'schemaId',
+  'time',
+  'row',
+  'transaction',
+  'step',
+  'before',
+  'keyOnly',
+  'commit',
+]);
 
 export function packBody(frame: Frame): Body {
   const { time, after, declarations, changes } = frame;
@@ -70,7 +81,7 @@ export function packBody(frame: Frame): Body {
     const { op, row, transaction, step, before } = change;
     return before
       ? [LETTERS[op], schema, change.time, row, transaction, step, differences(before, row)]
-      : [LETTERS[op], schema, change.time, row, transaction, step];
+      : [change.keyOnly ? 'k' : LETTERS[op], schema, change.time, row, transaction, step];
   });
   return {
     time,
@@ -146,11 +157,13 @@ function unpackChange(packed: PackedChange, body: Body): Change | undefined {
     }
     case 'i':
     case 'u':
-    case 'd': {
+    case 'd':
+    case 'k': {
       const op = OPERATIONS[packed[0]];
       const transaction = packed[4];
       const step = packed[5];
       if (typeof transaction !== 'number' || typeof step !== 'number') return undefined;
+      if (packed[0] === 'k') return { op, schemaId, time, row, transaction, step, keyOnly: true };
       if (!packed[6]) return { op, schemaId, time, row, transaction, step };
       const before = restore(row, packed[6]);
       return before && { op, schemaId, time, row, transaction, step, before };

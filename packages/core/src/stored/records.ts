@@ -176,6 +176,10 @@ export interface RepairRequest {
   readonly notice?: number;
   readonly sinks: readonly string[];
   readonly keys: readonly Key[];
+  /** The log gave these rows only in part, so their last changes have not been sent. */
+  readonly partial?: boolean;
+  /** The epoch of a reader that need not serve it to be caught up, since the keys changed after its start. */
+  readonly lateIn?: number;
 }
 
 /** A source's table whose changes a sink has missed. It is copied again once the sink can take it. */
@@ -223,6 +227,14 @@ export interface VerifySummary {
     readonly reason?: string;
     readonly repairing: boolean;
   })[];
+}
+
+/** How much log a source was last seen to keep for the pipeline. */
+export interface RetainedLog {
+  readonly time: number;
+  readonly bytes: number;
+  /** More than this calls for help. */
+  readonly limitBytes: number;
 }
 
 /** An applier's report on one lane. It serves status and alarms, and tells a late lane from a lost one. */

@@ -14,9 +14,10 @@ export class Copier {
   readonly #repairs: readonly JobQueue[];
   readonly #scans: SinkScans;
   readonly #untilDone: boolean;
-  readonly #busy = new Set<Entry>();
+  readonly #busy = new Map<Entry, Job>();
   /** By subject: the jobs that wait, so that they hold up no other. */
   readonly #resting = new Map<string, { readonly failures: number; over: boolean }>();
+  #wasLate = false;
 
   /** With `untilDone`, a failure that will not pass by itself ends the run. */
   constructor(run: Run, reads: TableReads, repairs: readonly JobQueue[], untilDone: boolean) {
@@ -29,7 +30,7 @@ export class Copier {
 
   get isIdle(): boolean {
     return (
-      this.#busy.size === 0 &&
+      [...this.#busy.values()].every((job) => job.late) &&
       this.#run.catalogue.unfinished.size === 0 &&
       this.#repairs.every((queue) => queue.isEmpty)
     );
@@ -47,9 +48,10 @@ export class Copier {
       await conditions.when(() => this.#next() !== undefined, stopping);
       const job = this.#next();
       if (!job) continue;
-      this.#busy.add(job.entry);
+      this.#busy.set(job.entry, job);
       await this.#step(job);
       this.#busy.delete(job.entry);
+      this.#wasLate = job.late === true;
       conditions.changed();
     }
   }
@@ -81,11 +83,15 @@ export class Copier {
     });
   }
 
+  /** Late jobs take turns with the others, which they would otherwise starve. */
   #next(): Job | undefined {
+    let passedOver: Job | undefined;
     for (const job of this.#jobs()) {
-      if (!this.#busy.has(job.entry) && this.#resting.get(subjectOf(job))?.over !== false) return job;
+      if (this.#busy.has(job.entry) || this.#resting.get(subjectOf(job))?.over === false) continue;
+      if (!job.late || !this.#wasLate) return job;
+      passedOver ??= job;
     }
-    return undefined;
+    return passedOver;
   }
 
   *#jobs(): Iterable<Job> {

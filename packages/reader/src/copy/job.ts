@@ -5,12 +5,15 @@ export interface Job {
   readonly entry: Entry;
   /** Tells it from the table's other jobs. */
   readonly name: string;
+  /** It is for changes from after the reader's start. They may never cease, so a run until caught up does not wait for it. */
+  readonly late?: boolean;
   /** Gives `later` when it waits for a sink. */
   step(): Promise<'later' | undefined>;
 }
 
-/** Jobs that stand in the state until they are done. */
+/** Jobs on single keys. A checkpoint leaves those that are not done in the state. */
 export interface JobQueue {
+  /** It has only late jobs, or none. */
   readonly isEmpty: boolean;
   jobs(): Iterable<Job>;
 }

@@ -31,11 +31,11 @@ export class Repairs implements JobQueue {
   }
 
   get isEmpty(): boolean {
-    return [...this.#taken.values()].every((repair) => repair.done);
+    return [...this.#taken.values()].every((repair) => repair.done || this.#isLate(repair));
   }
 
   async poll(): Promise<void> {
-    const { store, name: source, conditions } = this.#run;
+    const { store, name: source, conditions, partialRows } = this.#run;
     const requests = await store.repairs(source).list();
     for (const [name, { done }] of this.#taken) if (done && !requests.has(name)) this.#taken.delete(name);
     for (const [name, { value: request, revision }] of requests) {
@@ -46,15 +46,23 @@ export class Repairs implements JobQueue {
       const isPlanned = repair.entries && ![...repair.entries].some((entry) => entry.replaced);
       if (!repair.done && !isPlanned) await this.#plan(name, repair);
     }
+    const waiting = [...this.#taken.values()].filter((repair) => !repair.done);
+    partialRows.waiting = waiting.reduce((sum, { request }) => sum + request.keys.length, 0);
     conditions.changed();
   }
 
   *jobs(): Iterable<Job> {
     for (const [name, repair] of this.#taken) {
+      const late = this.#isLate(repair);
       for (const entry of repair.entries ?? []) {
-        if (!entry.replaced) yield { entry, name: 'repair', step: () => this.#step(entry, name, repair) };
+        if (!entry.replaced)
+          yield { entry, name: 'repair', late, step: () => this.#step(entry, name, repair) };
       }
     }
+  }
+
+  #isLate({ request }: Repair): boolean {
+    return request.lateIn === this.#run.lease.epoch;
   }
 
   async #step(entry: Entry, name: string, repair: Repair): Promise<undefined> {

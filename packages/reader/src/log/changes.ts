@@ -1,5 +1,6 @@
 import {
   comparePositions,
+  isUnchanged,
   keyIdentity,
   type LoggedChange,
   type Position,
@@ -32,20 +33,53 @@ export class ChangeRouter {
 
   /** `base` is the number of transactions before the one that the source counts as 1. */
   route(changes: readonly SourceChange[], base: number): void {
-    const { cascades } = this.#run;
-    for (const { table, before, after, transaction: relative, row: number, time, commit } of changes) {
+    const { cascades, partialRows, position } = this.#run;
+    for (const {
+      table,
+      before,
+      after,
+      keyOnly,
+      transaction: relative,
+      row: number,
+      time,
+      commit,
+    } of changes) {
       const entry = this.#entryOf(table);
       const { schemaId } = table;
       const transaction = base + relative;
       const step = 2 * number;
       cascades.note(table, before, after);
+      // No window learns of it, since a read may leave out only the keys whose changes were sent.
+      const isPartial = keyOnly && after?.some(isUnchanged);
+      if (after && isPartial) partialRows.note(entry, after, position.settled);
       if (before && after && hasSameKey(table, before, after)) {
-        this.#queue(entry, { op: 'update', schemaId, time, row: after, transaction, step, commit, before });
+        if (isPartial) continue;
+        const old = keyOnly ? undefined : before;
+        this.#queue(entry, {
+          op: 'update',
+          schemaId,
+          time,
+          row: after,
+          transaction,
+          step,
+          commit,
+          before: old,
+        });
         continue;
       }
-      if (before)
-        this.#queue(entry, { op: 'delete', schemaId, time, row: before, transaction, step, commit });
-      if (after) {
+      if (before) {
+        const deletion: LoggedChange = {
+          op: 'delete',
+          schemaId,
+          time,
+          row: before,
+          transaction,
+          step,
+          commit,
+        };
+        this.#queue(entry, keyOnly ? { ...deletion, keyOnly } : deletion);
+      }
+      if (after && !isPartial) {
         this.#queue(entry, {
           op: 'insert',
           schemaId,

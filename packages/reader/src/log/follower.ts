@@ -154,10 +154,16 @@ export class Follower {
   /** Any table may have changed in any way, so all of them are described and copied again. */
   async #startOver(loss: HistoryLostError): Promise<void> {
     const { source, publisher, position, catalogue, doubts, troubles, stopping, logger, clock } = this.#run;
+    // A successor may have let the source discard what this reader had yet to read.
+    await this.#run.lease.renew();
     if (loss instanceof OtherHistoryError) await this.#requireConsent(loss);
     logger.error(`${loss.message} Every table will be copied again. ${loss.fix}`, { code: loss.code });
     await publisher.flush(stopping);
-    const offset = await troubles.outlast('log', stopping, () => source.logEnd());
+    const offset = await troubles.outlast(
+      'log',
+      stopping,
+      () => source.retention?.renew() ?? source.logEnd(),
+    );
     const place = {
       offset,
       transactions: position.place.transactions + LOST_TRANSACTIONS,
