@@ -1,4 +1,5 @@
 import type { Applier } from './appliers.ts';
+import type { Gauge } from './gauges.ts';
 import { functionMetric, type Metric, ownMetric, streamMetric } from './metrics.ts';
 import { type Plan, resourceName } from './plan.ts';
 import type { Storage } from './storage.ts';
@@ -6,6 +7,7 @@ import type { Storage } from './storage.ts';
 export interface Watched {
   readonly storage: Storage;
   readonly appliers: readonly Applier[];
+  readonly gauges: readonly Gauge[];
   readonly watchdog: sst.aws.Function;
 }
 
@@ -40,6 +42,7 @@ export function createAlarms(
   }
   const rules = [
     ...Object.keys(plan.pipeline.sources).flatMap((source) => sourceRules(plan, source)),
+    ...watched.gauges.map((gauge) => retainedLogRule(plan, gauge)),
     ...Object.keys(plan.pipeline.sinks).flatMap((sink) => sinkRules(plan, sink)),
     ...watched.appliers.flatMap((applier) => applierRules(plan, applier)),
     ...sharedRules(watched),
@@ -77,12 +80,24 @@ function sourceRules(plan: Plan, Source: string): Rule[] {
     {
       kind: 'reader-errors',
       about: [Source],
-      meaning: 'The reader has failed, or has lost its place in the binlog.',
+      meaning: "The reader has failed, or has lost its place in the source's log.",
       metric: ownMetric(plan, 'ReaderErrors', { Source }),
       minutes: AT_ONCE,
       event: true,
     },
   ];
+}
+
+function retainedLogRule(plan: Plan, { source }: Gauge): Rule {
+  return {
+    kind: 'retained-log',
+    about: [source],
+    meaning: 'The replication slot keeps too much WAL, or how much cannot be measured.',
+    metric: ownMetric(plan, 'RetainedLog', { Source: source }),
+    above: plan.settings.alarms.retainedLog,
+    minutes: [5, 5],
+    missing: 'breaching',
+  };
 }
 
 function sinkRules(plan: Plan, Sink: string): Rule[] {

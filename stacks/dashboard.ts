@@ -13,7 +13,7 @@ type Series = readonly [label: string, metric: Metric];
 
 export function createDashboard(
   plan: Plan,
-  { storage, appliers }: Watched,
+  { storage, appliers, gauges }: Watched,
   readers: Readers,
   alarms: readonly aws.cloudwatch.MetricAlarm[],
 ): aws.cloudwatch.Dashboard {
@@ -41,9 +41,12 @@ export function createDashboard(
     return widget('alarm', WIDTH, { title: 'Alarms', alarms: shown, sortBy: 'stateUpdatedTimestamp' });
   });
   const sources = Object.keys(plan.pipeline.sources);
+  const retained = rows(
+    gauges.map(({ source: Source }) => [Source, ownMetric(plan, 'RetainedLog', { Source })]),
+  );
   const tableSearch = `SEARCH('{${NAMESPACE},Deployment,Sink,Table} Deployment="${plan.deployment}"', 'Sum', 60)`;
   const logGroups = [
-    ...appliers.map((one) => one.function.nodes.logGroup.apply((group) => group?.name)),
+    ...[...appliers, ...gauges].map((one) => one.function.nodes.logGroup.apply((group) => group?.name)),
     ...readers.logGroups,
   ];
   const errorQuery = $output(logGroups.slice(0, MOST_LOG_GROUPS)).apply((names) =>
@@ -82,6 +85,7 @@ export function createDashboard(
       ...rows([['stream writes', streamMetric(storage, 'WriteProvisionedThroughputExceeded')]]),
       ...byApplier((one) => functionMetric(one.function, 'Throttles')),
     ]),
+    ...(retained.length > 0 ? [graph('Retained WAL, bytes', 'Maximum', retained)] : []),
     ...(plan.settings.tableMetrics
       ? [graph('Changes a minute, by table', 'Sum', [[{ id: 'tables', expression: tableSearch }]])]
       : []),

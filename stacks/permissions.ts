@@ -21,10 +21,16 @@ export function readState({ table }: Storage): Permission {
 }
 
 export function useState(storage: Storage): Permission[] {
-  return [
-    readState(storage),
-    { actions: ['dynamodb:PutItem', 'dynamodb:DeleteItem'], resources: [storage.table.arn] },
-  ];
+  return [readState(storage), writeState(storage)];
+}
+
+export function writeCollection(storage: Storage, collection: string): Permission {
+  const only = { test: 'ForAllValues:StringEquals', variable: 'dynamodb:LeadingKeys', values: [collection] };
+  return { ...writeState(storage), conditions: [only] };
+}
+
+function writeState({ table }: Storage): Permission {
+  return { actions: ['dynamodb:PutItem', 'dynamodb:DeleteItem'], resources: [table.arn] };
 }
 
 export function onObjects({ bucket }: Storage, prefix: string, ...actions: string[]): Permission {

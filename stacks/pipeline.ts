@@ -2,6 +2,7 @@ import { createAlarms } from './alarms.ts';
 import { withFix } from './app.ts';
 import { createAppliers } from './appliers.ts';
 import { createDashboard } from './dashboard.ts';
+import { createGauges } from './gauges.ts';
 import { createNetwork } from './network.ts';
 import { loadPlan, type Plan } from './plan.ts';
 import { createReaders } from './readers.ts';
@@ -18,7 +19,8 @@ function createResources(plan: Plan): Record<string, unknown> {
   const network = createNetwork(plan);
   const appliers = createAppliers(plan, storage, network);
   const readers = createReaders(plan, storage, network, appliers);
-  const watched = { storage, appliers, watchdog: createWatchdog(plan, storage, readers) };
+  const gauges = createGauges(plan, storage, network);
+  const watched = { storage, appliers, gauges, watchdog: createWatchdog(plan, storage, readers, gauges) };
   const { topic, alarms } = createAlarms(plan, watched);
   const dashboard = createDashboard(plan, watched, readers, alarms);
   return {

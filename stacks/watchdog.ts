@@ -1,21 +1,28 @@
 import { readerService, STAGE_VERSION, type StageRecord, stageParameter } from '@tailrace/aws/contract';
 import { FUNCTION_DEFAULTS } from './function.ts';
+import type { Gauge } from './gauges.ts';
 import { arn, readState } from './permissions.ts';
 import type { Plan } from './plan.ts';
 import type { Readers } from './readers.ts';
 import type { Storage } from './storage.ts';
 
 /** The scheduled function, and the record by which it and the commands find the stage. */
-export function createWatchdog(plan: Plan, storage: Storage, { cluster }: Readers): sst.aws.Function {
+export function createWatchdog(
+  plan: Plan,
+  storage: Storage,
+  { cluster }: Readers,
+  gauges: readonly Gauge[],
+): sst.aws.Function {
   const sources = Object.keys(plan.pipeline.sources);
   const sinks = Object.keys(plan.pipeline.sinks);
+  const retaining = gauges.map(({ source }) => source);
   const names = { table: storage.table.name, bucket: storage.bucket.name, cluster: cluster.name };
   const record = new aws.ssm.Parameter('Stage', {
     name: stageParameter(plan.deployment),
     type: 'String',
     tier: 'Intelligent-Tiering',
     value: $output(names).apply((known) =>
-      JSON.stringify({ version: STAGE_VERSION, ...known, sources, sinks } satisfies StageRecord),
+      JSON.stringify({ version: STAGE_VERSION, ...known, sources, sinks, retaining } satisfies StageRecord),
     ),
   });
 

@@ -1,8 +1,9 @@
-import { loadPipeline } from '@tailrace/config';
+import { loadFile } from '@tailrace/config';
 import { type PipelineFinding, withConnections } from '@tailrace/connectors';
 import { silentLogger, TailraceError } from '@tailrace/core';
 import { openEmbeddedState, runEmbedded } from '@tailrace/embedded';
 import { localPreflight, stateDirectory } from '@tailrace/embedded/local';
+import { watchingRetainedLogs } from '@tailrace/operations';
 import type { RunOptions } from './types.ts';
 
 export async function run(file: string, options: RunOptions): Promise<void> {
@@ -12,7 +13,7 @@ export async function run(file: string, options: RunOptions): Promise<void> {
     signal = new AbortController().signal,
     untilCaughtUp = false,
   } = options;
-  const pipeline = await loadPipeline(file, { env });
+  const { pipeline, deployment } = await loadFile(file, { env });
   const { findings } = await localPreflight(file, pipeline, logger, signal);
   if (signal.aborted) return;
   const errors: PipelineFinding[] = [];
@@ -28,7 +29,9 @@ export async function run(file: string, options: RunOptions): Promise<void> {
   const state = await openEmbeddedState(stateDirectory(file, pipeline));
   try {
     await withConnections(pipeline, logger, (connections) =>
-      runEmbedded({ ...connections, pipeline, state, logger, signal, untilCaughtUp }),
+      watchingRetainedLogs({ ...connections, state, logger, limitBytes: deployment.alarms.retainedLog }, () =>
+        runEmbedded({ ...connections, pipeline, state, logger, signal, untilCaughtUp }),
+      ),
     );
   } finally {
     await state.close();

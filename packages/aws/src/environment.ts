@@ -7,6 +7,7 @@ const MEANINGS = {
   TAILRACE_GROUP: 'the name of a scaling group',
   TAILRACE_DEPLOYMENT: "the pipeline's name, a slash and the stage",
   TAILRACE_SINK_SETTINGS: "the sink's settings as JSON",
+  TAILRACE_PARAMETERS: 'the names of the parameters that hold the settings',
   TAILRACE_STREAM: 'the name of the Kinesis stream',
   TAILRACE_TABLE: 'the name of the DynamoDB table',
   TAILRACE_BUCKET: 'the name of the S3 bucket',

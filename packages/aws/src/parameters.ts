@@ -2,6 +2,7 @@ import { GetParametersCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { retryTransient, systemClock, UsageError } from '@tailrace/core';
 import { type AwsConnection, callAws, httpHandler } from '@tailrace/driver-aws';
 import { unpackSettings } from './contract/settings.ts';
+import { requiredVariable } from './environment.ts';
 
 const SILENCE_MS = 4_000;
 const DEADLINE_MS = 10_000;
@@ -31,8 +32,11 @@ export async function readParameters(
 
 /** The settings that the stack stored for this process, if it was deployed. */
 export async function deployedSettings<Settings>(): Promise<Settings | undefined> {
-  const names = process.env.TAILRACE_PARAMETERS;
-  if (!names) return undefined;
+  return process.env.TAILRACE_PARAMETERS ? requiredSettings() : undefined;
+}
+
+export async function requiredSettings<Settings>(): Promise<Settings> {
+  const names = requiredVariable('TAILRACE_PARAMETERS');
   const parts = await readParameters(names.split(','));
   if (parts) return unpackSettings(parts);
   throw new UsageError(

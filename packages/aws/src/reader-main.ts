@@ -42,7 +42,7 @@ async function main(): Promise<number> {
   }
 }
 
-/** When deployed, it counts errors too: a purged binlog, for one, shows in no other metric. */
+/** When deployed, it counts errors too: a purged log, for one, shows in no other metric. */
 function readerLogger(): Logger {
   const { TAILRACE_SOURCE: Source, TAILRACE_DEPLOYMENT: deployment } = process.env;
   const logger = jsonLogger({ source: Source });

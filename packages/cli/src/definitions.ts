@@ -139,4 +139,11 @@ export const COMMANDS: readonly Definition[] = [
     examples: ['', '--stage production'],
     load: async () => (await import('./commands/pause.ts')).resume,
   },
+  {
+    name: 'drop-slot',
+    summary: "drop a PostgreSQL source's replication slot; a later start copies every table again",
+    options: [['--source <name>', 'the source, where several have a slot'], STAGE_OPTION, JSON_OPTION],
+    examples: ['', '--source main --stage production'],
+    load: () => import('./commands/drop-slot.ts'),
+  },
 ];

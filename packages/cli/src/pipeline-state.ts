@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { loadPipeline } from '@tailrace/config';
+import { retainingPart } from '@tailrace/connectors';
 import type { Blobs, PipelineOutline, State } from '@tailrace/core';
 import { stateDirectory } from '@tailrace/embedded/local';
 import { embeddedReaders, neverRun, type Readers } from '@tailrace/operations';
@@ -9,6 +10,8 @@ export interface PipelineState {
   readonly state: State;
   readonly readers: Readers;
   readonly blobs?: Blobs;
+  /** The sources that keep their log for the pipeline. */
+  readonly retaining: readonly string[];
 }
 
 /** Opens the state beside the file, or a stage's. For a stage it needs none of the file's secrets. */
@@ -26,6 +29,7 @@ export async function withPipelineState<T>(
         state: opened.state,
         blobs: opened.blobs,
         readers: opened.readers,
+        retaining: opened.retaining,
       }),
     );
   }
@@ -35,7 +39,8 @@ export async function withPipelineState<T>(
   const { openEmbeddedState } = await import('@tailrace/embedded');
   const state = await openEmbeddedState(directory);
   try {
-    return await work({ pipeline, state, readers: embeddedReaders(state) });
+    const retaining = Object.keys(retainingPart(pipeline).sources);
+    return await work({ pipeline, state, readers: embeddedReaders(state), retaining });
   } finally {
     await state.close();
   }

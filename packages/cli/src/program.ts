@@ -16,7 +16,7 @@ Exit codes: 0 done or equal, 1 failed or different, 2 wrong usage or a bad pipel
 export async function runProgram(args: readonly string[], execute = loadAndExecute): Promise<ExitCode> {
   let exitCode: ExitCode = EXIT.done;
   const program = new Command('tailrace')
-    .description('Keeps whole MySQL databases in sync with other stores.')
+    .description('Keeps whole MySQL and PostgreSQL databases in sync with other stores.')
     .version(manifest.version)
     .addHelpText('after', OVERVIEW)
     .showHelpAfterError('Add --help to see the usage.')

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, refuse } from './values.ts';
+import { duration, refuse, size } from './values.ts';
 
 const MINUTE = 60;
 const DAY = 86_400;
@@ -30,6 +30,9 @@ export const alarmsSchema = z.strictObject({
   lag: duration(10, 365 * DAY, '10s to 365d')
     .prefault('60s')
     .describe('The lag that raises an alarm.'),
+  retainedLog: size
+    .prefault('10GB')
+    .describe("How much WAL a PostgreSQL source's slot may keep before it raises an alarm, or a warning."),
   notify: z
     .array(z.email('Write an email address.'))
     .default([])

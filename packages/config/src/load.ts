@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import type { Pipeline } from '@tailrace/core';
-import { checkFile } from './check.ts';
+import { type CheckedFile, checkFile } from './check.ts';
 import { type PipelineDocument, parsePipelineText } from './document.ts';
 import { readEnvFile } from './env-file.ts';
 import { PipelineFileError } from './mistake.ts';
@@ -14,14 +14,19 @@ export interface LoadOptions {
 }
 
 /** Reads, fills in and checks a pipeline file. Throws a {@link PipelineFileError} that lists what is wrong. */
-export async function loadPipeline(file: string, { env = process.env }: LoadOptions = {}): Promise<Pipeline> {
+export async function loadPipeline(file: string, options?: LoadOptions): Promise<Pipeline> {
+  return (await loadFile(file, options)).pipeline;
+}
+
+/** As {@link loadPipeline}, with the alarms and the rest of a deployment's settings. */
+export async function loadFile(file: string, { env = process.env }: LoadOptions = {}): Promise<CheckedFile> {
   const document = await readDocument(file);
   const envFile = await readEnvFile(join(dirname(file), '.env'));
   const lookup = (name: string): string | undefined =>
     (Object.hasOwn(env, name) ? env[name] : undefined) ?? envFile.get(name);
   const howToSet = (name: string): string =>
     `Set it in the environment, or add the line ${name}=... to .env beside the pipeline file.`;
-  return resolveModules(file, checkFile(document, substitute(document, lookup, howToSet))).pipeline;
+  return resolveModules(file, checkFile(document, substitute(document, lookup, howToSet)));
 }
 
 /** Throws what loading a file with this text and these variables would. */

@@ -90,6 +90,6 @@ export const pipelineSchema = z.strictObject({
     .superRefine(requireHashKeys),
   sinks: z.record(name, byType(sinkConnectors, sinkKeys)).superRefine(atLeastOne),
   scaling: scaling.default({}).describe('Groups of tables that have lanes of their own.'),
-  alarms: alarmsSchema.prefault({}).describe('When a deployed pipeline calls for help, and whom.'),
+  alarms: alarmsSchema.prefault({}).describe('When a pipeline calls for help, and whom.'),
   aws: awsSchema.prefault({}).describe('The resources of a deployed pipeline.'),
 });

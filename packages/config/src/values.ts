@@ -43,6 +43,15 @@ export function duration(least: number, most: number, range: string): z.ZodType<
   });
 }
 
+const UNIT_BYTES: Readonly<Record<string, number>> = { MB: 2 ** 20, GB: 2 ** 30, TB: 2 ** 40 };
+
+/** Such as `500MB` or `10GB`, in PostgreSQL's units of 1024. It comes out in bytes. */
+export const size = z.union([z.string(), z.number()]).transform((value, context) => {
+  const [, amount, unit = ''] = /^([1-9]\d{0,5}) ?([MGT]B)$/.exec(String(value)) ?? [];
+  const bytes = Number(amount) * (UNIT_BYTES[unit] ?? Number.NaN);
+  return bytes > 0 ? bytes : refuse(context, 'is not a size', 'Write a whole number with MB, GB or TB.');
+});
+
 const TIME_EXAMPLE = 'such as 2025-01-31T08:00:00Z or 2025-01-31T08:00:00+08:00';
 
 const instant = z.string().transform((text, context) => {
@@ -64,8 +73,8 @@ const START_FORMS =
 const startPoint = z
   .strictObject({
     time: instant.optional().describe(`An instant with its zone, ${TIME_EXAMPLE}.`),
-    gtid: z.string().min(1).optional().describe('The transactions that count as already read.'),
-    file: z.string().min(1).optional().describe('A binlog file.'),
+    gtid: z.string().min(1).optional().describe('The MySQL transactions that count as already read.'),
+    file: z.string().min(1).optional().describe('A binlog file of a MySQL source.'),
     position: z.int().min(4).optional().describe('The start of a transaction in that file.'),
   })
   .transform((point, context): Start => {

@@ -15,6 +15,7 @@ export type * from './ports/stream.ts';
 export type * from './ports/views.ts';
 export * from './record/record.ts';
 export * from './replaced-values.ts';
+export * from './retained-log.ts';
 export * from './retry.ts';
 export * from './status.ts';
 export * from './stored/collection.ts';

@@ -3,7 +3,15 @@ import { laneName } from './frame.ts';
 import type { PipelineOutline } from './pipeline.ts';
 import type { State, Stored } from './ports/state.ts';
 import { isBeingCopied, isStray } from './stored/outstanding.ts';
-import type { Aside, DroppedView, Group, LaneProgress, ReaderRecord, TableRecord } from './stored/records.ts';
+import type {
+  Aside,
+  DroppedView,
+  Group,
+  LaneProgress,
+  ReaderRecord,
+  RetainedLog,
+  TableRecord,
+} from './stored/records.ts';
 import { Store } from './stored/store.ts';
 import { HEARTBEAT_MS, LEASE_STALE_MS, PROGRESS_REPORT_MS } from './timing.ts';
 
@@ -23,10 +31,17 @@ export interface SourceStatus {
   readonly transactions?: number;
   /** How far the checkpoint is behind the present. */
   readonly lagMs?: number;
+  /** Only of a source that keeps its log for the pipeline. */
+  readonly retainedLog?: RetainedLogStatus;
   readonly problem?: Problem;
   readonly tables: readonly TableStatus[];
   /** The most recent ones, oldest first. */
   readonly notices: readonly NoticeStatus[];
+}
+
+export interface RetainedLogStatus extends Omit<RetainedLog, 'time'> {
+  /** Since it was measured. */
+  readonly ageMs: number;
 }
 
 export interface NoticeStatus {
@@ -87,12 +102,19 @@ export async function readStatus(
   const store = new Store(state);
   const readers = await store.readers.list();
   const pauses = await store.pauses.list();
+  const retainedLogs = await store.retainedLogs.list();
   const sourceNames = Object.keys(pipeline.sources);
   const sources = sourceNames.map(async (name) => {
     const tables = [...(await store.tables(name).list()).values()].map((stored) => stored.value);
     const reader = readers.get(name)?.value;
     const notices = await recentNotices(store, name, reader?.checkpoint?.notices ?? 0);
-    return { ...sourceStatus(name, reader, tables, now), paused: pauses.has(name) || undefined, notices };
+    const retained = retainedLogs.get(name)?.value;
+    return {
+      ...sourceStatus(name, reader, tables, now),
+      paused: pauses.has(name) || undefined,
+      retainedLog: retained && retainedLogStatus(retained, now),
+      notices,
+    };
   });
   const sinks = Object.keys(pipeline.sinks).map(async (name) => {
     const progress = await store.progress(name).list();
@@ -111,6 +133,10 @@ export function readerState(reader: ReaderRecord | undefined, now: number): Sour
   if (!reader) return 'never-run';
   if (reader.stopped) return reader.problem ? 'failed' : 'stopped';
   return now - reader.renewedAt > LEASE_STALE_MS ? 'silent' : 'running';
+}
+
+function retainedLogStatus({ time, ...amounts }: RetainedLog, now: number): RetainedLogStatus {
+  return { ...amounts, ageMs: Math.max(0, now - time) };
 }
 
 /** A sink's lag and problem in each of a source's groups. */

@@ -18,7 +18,7 @@ const WORDS: Readonly<Record<ActionName, readonly [verb: string, whole: string, 
   pause: [
     'Pause',
     'every source',
-    'The reader checkpoints and stops, and lag grows. Resume before the source purges its binlog, or every table is copied again.',
+    'The reader checkpoints and stops, and lag grows. Resume before MySQL purges its binlog, or every table is copied again. PostgreSQL keeps its WAL meanwhile, which can fill its disk.',
   ],
   resume: ['Resume', 'every source', 'The reader goes on from its checkpoint.'],
   resync: [

@@ -3,7 +3,7 @@ import type { SinkStatus } from '@tailrace/core';
 import type { ReactNode } from 'react';
 import type { View } from '../src/view.ts';
 import type { Ask } from './action-dialog.tsx';
-import { count, duration } from './format.ts';
+import { count, duration, size } from './format.ts';
 import { type Look, Note, State } from './parts.tsx';
 
 type Source = View['sources'][number];
@@ -29,6 +29,7 @@ export function Flow({ view, ask }: { view: View; ask: Ask }): ReactNode {
                 {count(tables.filter((table) => table.source === source.name).length, 'table')}
                 {source.lagMs !== undefined &&
                   ` · ${count(source.transactions ?? 0, 'transaction')} read · checkpoint ${duration(source.lagMs)} old`}
+                {source.retainedLog && ` · slot keeps ${size(source.retainedLog.bytes)} of WAL`}
               </Note>
               {sources.length > 1 && (
                 <Button

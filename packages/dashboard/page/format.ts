@@ -8,6 +8,9 @@ export const count = (amount: number, noun: string): string =>
   `${digits(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 export const tableName = ({ database, name }: TableName): string => `${database}.${name}`;
 
+export const size = (bytes: number): string =>
+  bytes < 2 ** 30 ? `${digits(bytes / 2 ** 20)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;
+
 export function duration(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 10_000) return `${Number((ms / 1000).toFixed(1))} s`;

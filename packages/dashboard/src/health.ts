@@ -1,4 +1,5 @@
 import {
+  excessOf,
   type PipelineStatus,
   type Problem,
   qualifiedName,
@@ -33,9 +34,14 @@ export function healthOf(status: PipelineStatus): Health {
   return isCopying ? 'copying' : 'streaming';
 }
 
-function sourceAlerts({ name, state, paused, problem }: SourceStatus): Alert[] {
+function sourceAlerts({ name, state, paused, problem, retainedLog }: SourceStatus): Alert[] {
   const shown = problem ?? (state === 'silent' && !paused ? SILENT : undefined);
-  return shown ? [{ ...shown, severity: 'error', subject: `Source ${name}` }] : [];
+  const excess = excessOf(name, retainedLog);
+  const subject = `Source ${name}`;
+  return [
+    ...(shown ? [{ ...shown, severity: 'error', subject } as const] : []),
+    ...(excess ? [{ ...excess, severity: 'warning', subject } as const] : []),
+  ];
 }
 
 function sinkAlerts({ name, groups, setAside, droppedViews, deadLetters }: SinkStatus): Alert[] {

@@ -53,6 +53,11 @@ export function metricsText(
     'Transactions read from the log.',
     perSource((one) => one.transactions),
   );
+  add(
+    'source_retained_log_bytes',
+    "WAL that the source's replication slot keeps.",
+    perSource((one) => one.retainedLog?.bytes),
+  );
   add('tables', 'Tables in each phase.', phases);
   add(
     'copied_rows',

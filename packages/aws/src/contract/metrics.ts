@@ -12,6 +12,7 @@ export const METRICS = {
   ReaderErrors: { unit: 'Count', by: ['Source'] },
   ReaderDown: { unit: 'Count', by: ['Source'] },
   ReaderLag: { unit: 'Seconds', by: ['Source'] },
+  RetainedLog: { unit: 'Bytes', by: ['Source'] },
 } as const;
 
 export type MetricName = keyof typeof METRICS;

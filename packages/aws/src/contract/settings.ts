@@ -1,10 +1,16 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { UsageError } from '@tailrace/core';
+import { type SourceSettings, UsageError } from '@tailrace/core';
 
 const VERSION = 1;
 /** What a parameter of the free tier holds, and how many one call reads. */
 const PART_LENGTH = 4096;
 const MOST_PARTS = 10;
+
+/** What the function that measures a source's retained log is given. */
+export interface GaugeSettings {
+  readonly source: SourceSettings;
+  readonly limitBytes: number;
+}
 
 /** Turns settings, secrets included, into the values of SSM parameters. */
 export function packSettings(subject: string, settings: object): string[] {

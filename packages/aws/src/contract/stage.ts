@@ -8,6 +8,8 @@ export interface StageRecord {
   readonly cluster: string;
   readonly sources: readonly string[];
   readonly sinks: readonly string[];
+  /** The sources that keep their log for the pipeline. */
+  readonly retaining?: readonly string[];
 }
 
 /** Unique within an account and a region. */

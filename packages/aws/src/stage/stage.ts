@@ -7,7 +7,7 @@ import { S3Blobs } from '../s3-blobs.ts';
 import { ReaderServices } from './reader-services.ts';
 
 /** A deployed pipeline, as seen from outside. */
-export interface Stage extends Pick<StageRecord, 'sources' | 'sinks'> {
+export interface Stage extends Required<Pick<StageRecord, 'sources' | 'sinks' | 'retaining'>> {
   readonly state: DynamoState;
   readonly blobs: S3Blobs;
   readonly readers: ReaderServices;
@@ -19,12 +19,19 @@ export async function withStage<T>(
   connection: AwsConnection,
   work: (stage: Stage) => Promise<T>,
 ): Promise<T> {
-  const { table, bucket, cluster, sources, sinks } = await readStageRecord(deployment, connection);
+  const {
+    table,
+    bucket,
+    cluster,
+    sources,
+    sinks,
+    retaining = [],
+  } = await readStageRecord(deployment, connection);
   const state = new DynamoState({ table, connection });
   const blobs = new S3Blobs({ bucket, connection });
   const readers = new ReaderServices(cluster, connection);
   try {
-    return await work({ sources, sinks, state, blobs, readers });
+    return await work({ sources, sinks, retaining, state, blobs, readers });
   } finally {
     for (const client of [state, blobs, readers]) client.close();
   }

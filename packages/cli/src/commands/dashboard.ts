@@ -1,7 +1,9 @@
 import { once } from 'node:events';
-import { loadPipeline } from '@tailrace/config';
-import { withConnections } from '@tailrace/connectors';
+import { loadFile, loadPipeline } from '@tailrace/config';
+import { retainingPart, withConnections } from '@tailrace/connectors';
+import type { Logger, State } from '@tailrace/core';
 import type { Target } from '@tailrace/dashboard';
+import { watchingRetainedLogs } from '@tailrace/operations';
 import { type ListenOptions, prepareDashboard } from '../dashboard.ts';
 import { EXIT, type ExitCode } from '../exit.ts';
 import { withPipelineState } from '../pipeline-state.ts';
@@ -24,10 +26,26 @@ export async function execute(
     stage,
     async (opened) => {
       const dashboard = await serve({ ...opened, stage, connect }, logger);
-      await stopped;
-      await dashboard.stop();
+      const serving = stage === undefined ? measuringUntil(stopped, file, opened.state, logger) : stopped;
+      await serving.finally(() => dashboard.stop());
     },
     { create: true },
   );
   return EXIT.done;
+}
+
+/** A deployment measures its retained logs itself. Here no run may be under way. */
+async function measuringUntil(
+  stopped: Promise<unknown>,
+  file: string,
+  state: State,
+  logger: Logger,
+): Promise<unknown> {
+  const { pipeline, deployment } = await loadFile(file);
+  return withConnections(retainingPart(pipeline), logger, ({ sources }) =>
+    watchingRetainedLogs(
+      { sources, state, logger, limitBytes: deployment.alarms.retainedLog },
+      () => stopped,
+    ),
+  );
 }

@@ -1,10 +1,10 @@
-import { loadPipeline } from '@tailrace/config';
+import { loadFile } from '@tailrace/config';
 import { hasErrors, withConnections } from '@tailrace/connectors';
 import { type Pipeline, readStatus, UsageError } from '@tailrace/core';
 import type { Dashboard, Target } from '@tailrace/dashboard';
 import { openEmbeddedState, runEmbedded } from '@tailrace/embedded';
 import { localPreflight, stateDirectory } from '@tailrace/embedded/local';
-import { embeddedReaders } from '@tailrace/operations';
+import { embeddedReaders, watchingRetainedLogs } from '@tailrace/operations';
 import type { ListenOptions, ServeDashboard } from '../dashboard.ts';
 import { EXIT, type ExitCode } from '../exit.ts';
 import { createProgressDisplay, type ProgressDisplay } from '../progress.ts';
@@ -18,6 +18,8 @@ interface Job {
   readonly display: ProgressDisplay;
   readonly signal: AbortSignal;
   readonly untilCaughtUp: boolean;
+  /** Of the log that a source keeps. */
+  readonly limitBytes: number;
   readonly serve?: ServeDashboard;
 }
 
@@ -29,7 +31,7 @@ interface Options extends ListenOptions {
 export async function execute(file: string, options: Options): Promise<ExitCode> {
   const signal = stopSignal();
   const serve = await wantedDashboard(options);
-  const pipeline = await loadPipeline(file);
+  const { pipeline, deployment } = await loadFile(file);
   const display = createProgressDisplay(isTerminal(process.stderr) && !printsToTerminal(pipeline));
   const { logger } = display;
   signal.addEventListener('abort', () => logger.info('Stopping. A second signal ends the process at once.'));
@@ -49,6 +51,7 @@ export async function execute(file: string, options: Options): Promise<ExitCode>
       display,
       signal,
       serve,
+      limitBytes: deployment.alarms.retainedLog,
       untilCaughtUp: options.untilCaughtUp ?? false,
     });
   }
@@ -67,7 +70,8 @@ function printsToTerminal(pipeline: Pipeline): boolean {
   return isTerminal(process.stdout) && Object.values(pipeline.sinks).some((sink) => sink.type === 'print');
 }
 
-async function sync({ pipeline, directory, display, signal, untilCaughtUp, serve }: Job): Promise<void> {
+async function sync(job: Job): Promise<void> {
+  const { pipeline, directory, display, signal, untilCaughtUp, limitBytes, serve } = job;
   const { logger } = display;
   const state = await openEmbeddedState(directory);
   const finished = new AbortController();
@@ -85,7 +89,9 @@ async function sync({ pipeline, directory, display, signal, untilCaughtUp, serve
       logger,
     );
     await withConnections(pipeline, logger, (connections) =>
-      runEmbedded({ ...connections, pipeline, state, logger, signal, untilCaughtUp, onApplied }),
+      watchingRetainedLogs({ ...connections, state, logger, limitBytes }, () =>
+        runEmbedded({ ...connections, pipeline, state, logger, signal, untilCaughtUp, onApplied }),
+      ),
     );
   } finally {
     finished.abort();

@@ -1,20 +1,28 @@
 import { existsSync } from 'node:fs';
-import { loadPipeline } from '@tailrace/config';
+import { type CheckedFile, loadFile } from '@tailrace/config';
+import { retainingPart, withConnections } from '@tailrace/connectors';
 import {
+  excessOf,
+  type Finding,
   type Pipeline,
   type PipelineStatus,
   type Problem,
   qualifiedName,
   readStatus,
   type SourceStatus,
+  sizeText,
 } from '@tailrace/core';
 import { stateDirectory } from '@tailrace/embedded/local';
+import { measureRetainedLogs } from '@tailrace/operations';
 import { EXIT, type ExitCode } from '../exit.ts';
 import { rowsCopied } from '../progress-view.ts';
-import { findingLines, writeJson, writeLines } from '../terminal/output.ts';
+import { createLogger, findingLines, writeJson, writeLines } from '../terminal/output.ts';
 import { columns, count, duration } from '../terminal/text.ts';
 
 const LONGEST_STATEMENT = 100;
+const MEASURE_PATIENCE_MS = 5000;
+/** A deployment measures every minute. */
+const STALE_MEASURE_MS = 3 * 60_000;
 
 const STATES: Readonly<Record<SourceStatus['state'], string>> = {
   'never-run': 'not run yet',
@@ -39,9 +47,10 @@ export async function execute(
 }
 
 async function localStatus(file: string): Promise<Report> {
-  const pipeline = await loadPipeline(file);
+  const checked = await loadFile(file);
+  const { pipeline } = checked;
   const directory = stateDirectory(file, pipeline);
-  return existsSync(directory) ? storedStatus(directory, pipeline) : statusBeforeAnyRun(pipeline);
+  return existsSync(directory) ? storedStatus(directory, checked) : statusBeforeAnyRun(pipeline);
 }
 
 async function deployedStatus(file: string, stage: string): Promise<Report> {
@@ -58,10 +67,19 @@ async function deployedStatus(file: string, stage: string): Promise<Report> {
   });
 }
 
-async function storedStatus(directory: string, pipeline: Pipeline): Promise<PipelineStatus> {
+async function storedStatus(
+  directory: string,
+  { pipeline, deployment }: CheckedFile,
+): Promise<PipelineStatus> {
   const { openEmbeddedState } = await import('@tailrace/embedded');
   const state = await openEmbeddedState(directory);
+  const logger = createLogger();
+  const gauges = { state, logger, limitBytes: deployment.alarms.retainedLog };
   try {
+    // The log grows most while nothing runs that would measure it.
+    await withConnections(retainingPart(pipeline), logger, ({ sources }) =>
+      measureRetainedLogs({ ...gauges, sources }, AbortSignal.timeout(MEASURE_PATIENCE_MS)),
+    );
     return await readStatus(state, pipeline, Date.now());
   } finally {
     await state.close();
@@ -93,7 +111,13 @@ function statusLines({ name, stage, sources, sinks }: Report): string[] {
     return [`${name} has not run yet. ${next}`];
   }
   const lag = (ms: number | undefined): string => (ms === undefined ? '' : duration(ms));
-  const sourceRows = sources.map((source) => [source.name, stateLabel(source), lag(source.lagMs)]);
+  const sourceRows = sources.map((source) => [
+    source.name,
+    stateLabel(source),
+    lag(source.lagMs),
+    retainedText(source),
+  ]);
+  const retained = sources.some((source) => source.retainedLog) ? 'RETAINED WAL' : '';
   const tableRows = sources.flatMap((source) =>
     source.tables.map((table) => [
       source.name,
@@ -108,6 +132,9 @@ function statusLines({ name, stage, sources, sinks }: Report): string[] {
   );
   const problems = [
     ...sources.flatMap((source) => problemLines('source', source.name, source.problem)),
+    ...sources.flatMap(({ name, retainedLog }) =>
+      problemLines('source', name, excessOf(name, retainedLog), 'warning'),
+    ),
     ...sinks.flatMap((sink) =>
       sink.groups.flatMap((group) => problemLines('sink', sink.name, group.problem)),
     ),
@@ -115,7 +142,7 @@ function statusLines({ name, stage, sources, sinks }: Report): string[] {
   ];
   const noticeRows = sources.flatMap((source) => source.notices.map(noticeRow));
   return [
-    ...columns([['SOURCE', 'STATE', 'LAG'], ...sourceRows]),
+    ...columns([['SOURCE', 'STATE', 'LAG', retained], ...sourceRows]),
     '',
     ...columns([['SOURCE', 'TABLE', 'PHASE', 'ROWS COPIED', 'SINKS'], ...tableRows]),
     '',
@@ -123,6 +150,12 @@ function statusLines({ name, stage, sources, sinks }: Report): string[] {
     ...(noticeRows.length > 0 ? ['', ...columns([['TIME', 'TABLE', 'SCHEMA CHANGE'], ...noticeRows])] : []),
     ...(problems.length > 0 ? ['', ...problems] : []),
   ];
+}
+
+function retainedText({ retainedLog }: SourceStatus): string {
+  if (!retainedLog) return '';
+  const { bytes, ageMs } = retainedLog;
+  return ageMs < STALE_MEASURE_MS ? sizeText(bytes) : `${sizeText(bytes)} (${duration(ageMs)} ago)`;
 }
 
 function noticeRow(notice: SourceStatus['notices'][number]): string[] {
@@ -157,8 +190,11 @@ function stateLabel({ state, paused }: Report['sources'][number]): string {
   return state === 'running' ? 'pausing' : 'paused';
 }
 
-function problemLines(kind: string, name: string, problem: Problem | undefined): string[] {
-  return problem
-    ? findingLines(process.stdout, { severity: 'error', ...problem, subject: { kind, name } })
-    : [];
+function problemLines(
+  kind: string,
+  name: string,
+  problem: Problem | undefined,
+  severity: Finding['severity'] = 'error',
+): string[] {
+  return problem ? findingLines(process.stdout, { severity, ...problem, subject: { kind, name } }) : [];
 }

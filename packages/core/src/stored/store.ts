@@ -19,11 +19,15 @@ import type {
   ReaderRecord,
   RepairRequest,
   ResyncRequest,
+  RetainedLog,
   TableRecord,
   VerifySummary,
 } from './records.ts';
 
 const KEY_LIST_BYTES = 100_000;
+
+/** A deployment lets the function that measures them write to this collection alone. */
+export const RETAINED_LOGS = 'retained-logs';
 
 /** Names every collection that a pipeline keeps in {@link State}. */
 export class Store {
@@ -91,6 +95,11 @@ export class Store {
   /** By source: an embedded run does not read it. */
   get pauses(): Collection<{ readonly time: number }> {
     return new Collection(this.#state, 'pauses');
+  }
+
+  /** By source, for those that keep their log for the pipeline. */
+  get retainedLogs(): Collection<RetainedLog> {
+    return new Collection(this.#state, RETAINED_LOGS);
   }
 
   /** Holds one, named `last`. */

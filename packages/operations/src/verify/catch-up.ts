@@ -10,6 +10,7 @@ import {
   parseLaneName,
   type ReaderRecord,
   readerState,
+  rowWithKey,
   type Source,
   type Store,
   type Table,
@@ -29,11 +30,18 @@ export interface Pair {
   readonly table: Table;
 }
 
+interface CaughtUp {
+  readonly offset: Offset;
+  readonly isLive: boolean;
+  /** Rows that the log gave only in part, and that a reader has yet to read. */
+  readonly unread: ReadonlySet<Identity>;
+}
+
 /**
  * Waits until the sink has applied all before `mark`, and returns that mark. Without a running reader it cannot
  * come so far, and the checkpoint that it has reached is returned instead.
  */
-export async function catchUp(pair: Pair, mark: Offset): Promise<{ offset: Offset; isLive: boolean }> {
+export async function catchUp(pair: Pair, mark: Offset): Promise<CaughtUp> {
   const { store, clock, source, sink, table } = pair;
   const deadline = clock.now() + PATIENCE_MS;
   const until = async <T>(read: () => Promise<T | false | undefined>): Promise<T> => {
@@ -61,17 +69,22 @@ export async function catchUp(pair: Pair, mark: Offset): Promise<{ offset: Offse
     });
 
   await readerPast();
-  // A cascade before the mark is in the sink only once the requests that it led to are served.
+  // A cascade or a partial row before the mark is in the sink only once the requests that it led to are served.
   const awaited = await openRequests(pair);
   const reader = await until(async () => {
     const isServed = ![...(await openRequests(pair))].some((id) => awaited.has(id));
     const current = await readerPast();
     return (isServed || !isLive(current)) && current;
   });
+  const unread = await unreadRows(pair);
   const target = { instance: (await store.instance()) ?? '', since: reader.sinksSince[sink.name] ?? 0 };
   await until(() => hasApplied(store, sink, { ...target, heads: headsInUse(reader) }));
   await refuseIfChanged(pair);
-  return { offset: isLive(reader) ? mark : (reader.checkpoint?.offset ?? mark), isLive: isLive(reader) };
+  return {
+    offset: isLive(reader) ? mark : (reader.checkpoint?.offset ?? mark),
+    isLive: isLive(reader),
+    unread,
+  };
 }
 
 /** A lane that has left the layout gets no more frames, so a restored sink would never reach its last one. */
@@ -92,7 +105,22 @@ async function openRequests({ store, table }: Pair): Promise<Set<string>> {
   return new Set([...cascades.map(([id, { value }]) => value.origin ?? id), ...repairs.keys()]);
 }
 
+async function unreadRows({ store, table }: Pair): Promise<Set<Identity>> {
+  const unread = new Set<Identity>();
+  for (const { value: request } of (await store.repairs(table.source).list()).values()) {
+    if (!request.partial) continue;
+    if (tableId(await store.schema(request.schemaId)) !== tableId(table)) continue;
+    for (const key of request.keys) unread.add(keyIdentity(table, rowWithKey(table, key)));
+  }
+  return unread;
+}
+
 async function refuseIfChanged({ store, table }: Pair): Promise<void> {
+  // Such a request stands for changes that were never sent. It is read first, as it turns into a copy.
+  const isOwed = [...(await store.resyncs(table.source).list()).values()].some(
+    ({ value }) => value.keepRows && value.tables?.some((one) => tableId(one) === tableId(table)),
+  );
+  if (isOwed) throw tableChanged();
   const record = (await store.tables(table.source).get(tableId(table)))?.value;
   if (record?.schemaId !== table.schemaId || record.retired || isBeingCopied(record)) throw tableChanged();
 }

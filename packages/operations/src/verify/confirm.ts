@@ -60,7 +60,7 @@ async function compareCaughtUp(
   const mark = await pair.source.logEnd();
   const source = sourceAt(mark);
   const first = await source.lookup(rows);
-  const { offset, isLive } = await catchUp(pair, mark);
+  const { offset, isLive, unread } = await catchUp(pair, mark);
   const inSink = await sink.lookup(rows);
   const differs = ({ identity, seenIn }: Suspect): boolean =>
     !(seenIn === 'sink' && first.has(identity)) && !areEqual(first.get(identity), inSink.get(identity));
@@ -71,7 +71,8 @@ async function compareCaughtUp(
   const second: Items = await source.lookup(suspects.filter(differs).map(({ row }) => row));
   const logged = await changedSince(pair, tap, offset, identities);
   const mismatches = [...identities]
-    .filter((identity) => !logged.has(identity) && areEqual(first.get(identity), second.get(identity)))
+    .filter((identity) => !logged.has(identity) && !unread.has(identity))
+    .filter((identity) => areEqual(first.get(identity), second.get(identity)))
     .map((identity) => ({ source: first.get(identity), sink: inSink.get(identity) }));
   return { mismatches, unapplied: isLive ? 0 : identities.size - mismatches.length };
 }

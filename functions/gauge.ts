@@ -1,0 +1,1 @@
+export { gauge as handler } from '@tailrace/aws/gauge';
