@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type PutObjectCommandInput, S3 } from '@aws-sdk/client-s3';
 import { TailraceError, TransientError } from '@tailrace/core';
 import { type AwsConnection, callAws, httpHandler, type SdkError } from '@tailrace/driver-aws';
@@ -8,6 +9,7 @@ const SILENCE_MS = 15_000;
 const DEADLINE_MS = 120_000;
 const MOST_DELETES = 1000;
 const CONFLICT_TRIES = 8;
+const CONFLICT_PAUSE_MS = 25;
 
 type Send<T> = (options: { abortSignal: AbortSignal }) => Promise<T>;
 
@@ -128,6 +130,7 @@ export class S3Store implements ObjectStore {
       if (status === 200) return true;
       // A try whose answer was lost may be what the next one ran into.
       if (status !== 409) return wasRepeated && ((await this.get(path))?.bytes.equals(Body) ?? false);
+      await sleep(Math.random() * CONFLICT_PAUSE_MS * 2 ** tries);
     }
     throw new TransientError(
       'write-conflict',
