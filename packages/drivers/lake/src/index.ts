@@ -1,3 +1,4 @@
+export * from './catalogue/index.ts';
 export * from './layout.ts';
 export * from './parquet.ts';
 export type * from './store/object-store.ts';

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { catalogueOptions } from './catalogue/options.ts';
 
 const S3_URL = /^s3:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])((?:\/[^/?#]+)*)\/?$/;
 const ANY_URL = /^[a-z][a-z0-9+.-]+:\//i;
@@ -32,6 +33,7 @@ export const lakeOptions = z.strictObject({
     .url({ protocol: /^https?$/ })
     .optional()
     .describe("Another address than that of the region's S3."),
+  catalog: catalogueOptions.optional(),
   ...layoutOptions.shape,
 });
 
