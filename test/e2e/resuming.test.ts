@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { expectEqualTables } from '../cases/compare.ts';
 import { startAwsPipeline } from '../support/aws-pipeline.ts';
-import { runCli } from '../support/cli.ts';
+import { runCli, spawnCli } from '../support/cli.ts';
 import { freePort } from '../support/loopback.ts';
 import { type Server, sharedServers } from '../support/mysql.ts';
 import { startProxy } from '../support/proxy.ts';
@@ -27,8 +27,13 @@ describe('a later run', () => {
       return runCli(['run', '--until-caught-up'], { cwd });
     }
     expect(await run()).toMatchObject({ code: 0 });
-    return { db, run };
+    return { db, run, cwd };
   }
+
+  const waitingForLocks = (db: string) =>
+    target.query(
+      `SELECT ID FROM information_schema.PROCESSLIST WHERE STATE LIKE '%metadata lock%' AND INFO LIKE '%${db}%'`,
+    );
 
   it('is not refused for DDL that waits in the binlog', async () => {
     const { db, run } = await afterFirstRun(['orders', 'items']);
@@ -40,6 +45,25 @@ describe('a later run', () => {
     expect(stderr).toMatch(/warning: .*lacks the column paid/);
     expect(code, stderr).toBe(0);
     await expectEqualTables(source, db, target, db, { tables: ['orders'] });
+  });
+
+  it('is not refused for a table that it has yet to drop from the sink', async () => {
+    const { db, run, cwd } = await afterFirstRun(['*']);
+    await source.query(`USE ${db}; DROP TABLE items; CREATE TABLE items (sku VARCHAR(9) PRIMARY KEY)`);
+    // The open transaction holds up the sink's DROP, so the run is killed after it has noted the drop.
+    const holder = await target.connect();
+    await holder.query(`BEGIN; SELECT * FROM ${db}.items LIMIT 1`);
+    const killed = await spawnCli(['run'], { cwd });
+    await eventually(() => killed.stderr.includes('items was dropped'));
+    await eventually(async () => expect(await waitingForLocks(db)).not.toEqual([]));
+    await killed.kill('SIGKILL');
+    for (const { ID } of await waitingForLocks(db)) await target.query(`KILL ${ID}`).catch(() => {});
+    await holder.end();
+
+    const { code, stderr } = await run();
+    expect(stderr).toMatch(/warning: .*items/);
+    expect(code, stderr).toBe(0);
+    await expectEqualTables(source, db, target, db);
   });
 
   it('is refused for an unsafe target that is new to the sink, and for a loop', async () => {

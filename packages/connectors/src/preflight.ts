@@ -81,6 +81,10 @@ async function readHistory(pipeline: Pipeline, store: Store | undefined): Promis
         history.targets.get(sink)?.add(tableIdIn(target));
     }
   }
+  // A sink that has yet to carry out a drop or a rename still has the table, which no record names any more.
+  for (const [sink, targets] of history.targets) {
+    for (const id of (await store.placements(sink).list()).keys()) targets.add(id);
+  }
   return history;
 }
 
