@@ -26,7 +26,7 @@ export interface RawText {
   readonly raw: string;
 }
 
-/** The source did not send this column, because the change left it as it was. */
+/** The source did not send this column, because the change left it as it was. It never leaves the reader. */
 export interface Unchanged {
   readonly unchanged: true;
 }

@@ -112,3 +112,35 @@ it('tells a log of rows that enter and leave the filter, and of none that stay o
     ['delete', [1, 2], undefined],
   ]);
 });
+
+it('tells a log of each row that may have left the filter, where the source logs no old rows', async () => {
+  const base = { schemaId: orders.schemaId, time: 0, transaction: 1, step: 0 };
+  const changes: Change[] = [
+    { ...base, op: 'update', row: [1, 5] },
+    { ...base, op: 'update', row: [2, 0] },
+    { ...base, op: 'delete', row: [3, null], keyOnly: true },
+  ];
+  const shaping = compileShaping(orders, routeOf({ select: 'paid, id', where: 'paid > 0' }));
+  const events = await shapeChanges(shaping, changes, undefined, new Map());
+  expect(events.map(({ op, row }) => [op, row])).toEqual([
+    ['update', [5, 1]],
+    ['erase', [null, 2]],
+    ['delete', [null, 3]],
+  ]);
+});
+
+it("marks a row as deleted with the sink's values, where the source logs only its key", async () => {
+  const base = { schemaId: orders.schemaId, time: 0, transaction: 1, step: 0 };
+  const shaping = compileShaping(orders, routeOf({ deletes: 'soft' }));
+  const [stored] = await shapeChanges(
+    shaping,
+    [{ ...base, op: 'insert', row: [3, 7] }],
+    undefined,
+    new Map(),
+  );
+  const rows = { scan: async () => ({ rows: [] }), lookup: async () => [stored!.row] };
+  const deletion: Change = { ...base, op: 'delete', row: [3, null], keyOnly: true };
+  const events = await shapeChanges(shaping, [deletion], rows, new Map());
+  expect(stored!.row).toEqual([3, 7, 0]);
+  expect(events.map(({ row }) => row)).toEqual([[3, 7, 1]]);
+});

@@ -86,20 +86,6 @@ export function storageScenarios(scenario: Scenario): void {
     expect(error.message).not.toContain('secret');
   });
 
-  scenario('keeps the values that an update left unchanged', async (rig) => {
-    const table = await filled(rig, rig.table('t', [...ID_AND_TEXT, ['n', INT]]), [[1, 'stored', 0]]);
-    const same = { unchanged: true } as const;
-    await rig.send(
-      rig.update(table, [], [1, same, 1]),
-      rig.insert(table, [2, 'new', 0]),
-      rig.update(table, [], [2, same, 2]),
-    );
-    await rig.expectRows(table, [
-      [1, 'stored', 1],
-      [2, 'new', 2],
-    ]);
-  });
-
   scenario('scans only the rows that the source could hold equal to the wanted values', async (rig) => {
     const text = { ...varchar(9), collation: 'utf8mb4_general_ci' };
     const rows = [

@@ -37,6 +37,20 @@ it('carries the other fields of a frame and of its changes, whatever their names
   expect(await decode(formatRecord(frame, { body }))).toStrictEqual(frame);
 });
 
+it('tells a delete that has only its key from one with a row of nulls', async () => {
+  const removal = {
+    op: 'delete',
+    schemaId: 'one',
+    time: 3,
+    transaction: 10,
+    step: 0,
+    row: [1, null],
+  } as const;
+  const frame = { ...SAMPLE_FRAME, changes: [removal, { ...removal, step: 2, keyOnly: true }] };
+  const body = (await compressFrame(frame)).toString('base64');
+  expect(await decode(formatRecord(frame, { body }))).toStrictEqual(frame);
+});
+
 it('opens a record whose body is in a blob', async () => {
   const record = formatRecord(SAMPLE_FRAME, { blob: 'b' });
   expect(await decode(record, await compressFrame(SAMPLE_FRAME))).toStrictEqual(SAMPLE_FRAME);

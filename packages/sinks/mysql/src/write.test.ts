@@ -6,7 +6,6 @@ import { eventually } from '../../../../test/support/wait.ts';
 import { change, inserts, LANE, markAt, openSink, rig } from './test-support/rig.ts';
 
 const SIMPLE = 'CREATE TABLE t (id INT PRIMARY KEY, v VARCHAR(9))';
-const UNCHANGED = { unchanged: true } as const;
 const numbered = (count: number, row: (id: number) => Row) =>
   Array.from({ length: count }, (_, id) => row(id));
 
@@ -71,32 +70,6 @@ test('a key keeps its last spelling where the target ignores case', async () => 
     ['AB', 2],
     ['Cd ', 3],
   ]);
-});
-
-test('a value that was not sent stays, also one from the same batch', async () => {
-  const r = await rig('CREATE TABLE t (id INT PRIMARY KEY, a TEXT, b TEXT)');
-  const table = await r.create();
-  await r.write(
-    table,
-    inserts([
-      [1, 'a', 'b'],
-      [2, 'a', 'b'],
-    ]),
-  );
-  await r.write(table, [
-    change('update', [1, 'A', UNCHANGED]),
-    change('update', [2, 'A', UNCHANGED]),
-    change('update', [2, UNCHANGED, UNCHANGED]),
-    change('insert', [3, 'a', 'new']),
-    change('update', [3, null, UNCHANGED]),
-    change('update', [4, 'not copied yet', UNCHANGED]),
-  ]);
-  expect(await r.select('SELECT * FROM t')).toEqual([
-    [1, 'A', 'b'],
-    [2, 'A', 'b'],
-    [3, null, 'new'],
-  ]);
-  expect(await refusedRows(r.write(table, inserts([[5, 'a', UNCHANGED]])))).toHaveLength(1);
 });
 
 test("a copy over existing rows keeps the target's own columns", async () => {

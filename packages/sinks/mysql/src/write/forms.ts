@@ -1,4 +1,4 @@
-import { type Column, isRawText, isUnchanged, type Value } from '@tailrace/core';
+import { type Column, isRawText, type Value } from '@tailrace/core';
 import { quoteName, quoteTable } from '@tailrace/driver-mysql';
 import { ROW_INDEX } from '../schema/indexes.ts';
 import { keyIndexOf, type TargetTable } from '../target-table.ts';
@@ -9,7 +9,6 @@ import type { Form, RowChange } from './statements.ts';
 /** Few enough that the server still plans a range for each. */
 const KEYS_PER_DELETE = 500;
 const ROWS_PER_DELETE = 100;
-const ONE_ROW = { separator: '', tail: '', mostRows: 1 };
 
 /** Sets the key too, as it may differ in case from the one that it meets. */
 export function insertForm(target: TargetTable): Form {
@@ -23,26 +22,7 @@ export function insertForm(target: TargetTable): Form {
     mostRows: Number.POSITIVE_INFINITY,
     stores: true,
     term: ({ row }, literal) => `(${row.map((value, at) => literal(at, value)).join(',')})`,
-    fault: storeGuard(target, false),
-  };
-}
-
-/** For a row that has only some of its values. */
-export function updateForm(target: TargetTable): Form {
-  const names = target.table.columns.map((column) => quoteName(column.name));
-  const condition = keyCondition(target);
-  return {
-    ...ONE_ROW,
-    head: `UPDATE ${quoteTable(target.table)} SET `,
-    stores: true,
-    term({ row }, literal) {
-      // A column with ON UPDATE CURRENT_TIMESTAMP keeps its value only if it is assigned.
-      const assignments = row.map(
-        (value, at) => `${names[at]} = ${isUnchanged(value) ? names[at] : literal(at, value)}`,
-      );
-      return `${assignments.join(', ')} WHERE ${condition(row, literal)}`;
-    },
-    fault: storeGuard(target, true),
+    fault: storeGuard(target),
   };
 }
 
@@ -60,30 +40,27 @@ export function deleteForm(target: TargetTable): Form {
     mostRows: keyed ? KEYS_PER_DELETE : ROWS_PER_DELETE,
     stores: false,
     term: ({ row }, literal) => condition(row, literal),
-    fault: keyed ? undefined : ({ row }) => (row.some(isUnchanged) ? INCOMPLETE : undefined),
   };
 }
 
 /** Removes some of the identical rows of a table without a key. */
 export function deleteSomeForm(target: TargetTable): Form {
-  const { term, fault } = deleteForm(target);
+  const { term } = deleteForm(target);
   return {
-    ...ONE_ROW,
     head: `DELETE FROM ${quoteTable(target.table)} WHERE `,
+    separator: '',
+    tail: '',
+    mostRows: 1,
     stores: false,
     term: (row, literal) => `${term(row, literal)} LIMIT ${Number(row.count)}`,
-    fault,
   };
 }
 
-const INCOMPLETE: Fault = { cause: 'the source sent only a part of a row that is needed whole' };
-
-function storeGuard(target: TargetTable, takesParts: boolean): (row: RowChange) => Fault | undefined {
+function storeGuard(target: TargetTable): (row: RowChange) => Fault | undefined {
   // Into a TIMESTAMP or an AUTO_INCREMENT column, the server would put a value of its own.
   const notNull = target.columns.flatMap((column, at) => (column.nullable ? [] : at));
   const cut = cutKeyParts(target);
   return ({ row }) => {
-    if (!takesParts && row.some(isUnchanged)) return INCOMPLETE;
     const empty = notNull.find((at) => row[at] === null);
     if (empty !== undefined)
       return { cause: `the NOT NULL column ${target.columns[empty]?.name} would be NULL` };

@@ -1,17 +1,8 @@
-import {
-  type Change,
-  isUnchanged,
-  keyIdentity,
-  lastChangePerKey,
-  netRowCounts,
-  type Row,
-  removesRow,
-  type Table,
-} from '@tailrace/core';
+import { type Change, lastChangePerKey, netRowCounts, type Table } from '@tailrace/core';
 import type { Connection } from '@tailrace/driver-mysql';
 import type { TargetServer } from '../server.ts';
 import type { TargetTable } from '../target-table.ts';
-import { deleteForm, deleteSomeForm, insertForm, updateForm } from './forms.ts';
+import { deleteForm, deleteSomeForm, insertForm } from './forms.ts';
 import { decimalsIn, isBinaryJson } from './json-decimals.ts';
 import { isLoadable, loadRows } from './load-data.ts';
 import { type Form, type RowChange, type StatementWriter, statementWriter } from './statements.ts';
@@ -67,41 +58,12 @@ export function stepPlanner(target: TargetTable, server: TargetServer): StepPlan
     };
   }
 
-  const update = stepOf(updateForm(target));
   return (changes) => {
     const { deletes, upserts } = lastChangePerKey(table, changes);
-    if (!upserts.some(({ row }) => row.some(isUnchanged)))
-      return [remove(deletes.map(whole)), insert(upserts.map(whole))];
-    const filled = fillUnchanged(table, changes);
-    const rows = upserts.map((change) => ({
-      change,
-      row: filled.get(keyIdentity(table, change.row)) as Row,
-    }));
-    const isPart = ({ change, row }: RowChange): boolean => change.op === 'update' && row.some(isUnchanged);
-    return [
-      remove(deletes.map(whole)),
-      insert(rows.filter((row) => !isPart(row))),
-      update(rows.filter(isPart)),
-    ];
+    return [remove(deletes.map(whole)), insert(upserts.map(whole))];
   };
 }
 
 function whole(change: Change): RowChange {
   return { change, row: change.row };
-}
-
-/** Each key's last row, with the values that it left unchanged taken from the changes before it. */
-function fillUnchanged(table: Table, changes: readonly Change[]): Map<string | number, Row> {
-  const rows = new Map<string | number, Row>();
-  for (const change of changes) {
-    const identity = keyIdentity(table, change.row);
-    const earlier = rows.get(identity) ?? change.row;
-    if (removesRow(change)) rows.delete(identity);
-    else
-      rows.set(
-        identity,
-        change.row.map((value, at) => (isUnchanged(value) ? (earlier[at] ?? null) : value)),
-      );
-  }
-  return rows;
 }

@@ -1,4 +1,4 @@
-import { type Change, isUnchanged, lastChangePerKey, netRowCounts } from '@tailrace/core';
+import { type Change, lastChangePerKey, netRowCounts } from '@tailrace/core';
 import type { Target } from '../target.ts';
 import { unnesting } from '../values/arrays.ts';
 import type { Field } from '../values/fields.ts';
@@ -19,19 +19,7 @@ export function planSteps(target: Target, changes: readonly Change[]): Step[] {
   return steps.filter((step) => step.changes.length > 0);
 }
 
-/** An update that leaves values out builds on the changes before it, so it parts the batch. */
 function keyedSteps(target: Target, changes: readonly Change[]): Step[] {
-  const steps: Step[] = [];
-  let start = 0;
-  changes.forEach((change, at) => {
-    if (change.op !== 'update' || !change.row.some(isUnchanged)) return;
-    steps.push(...wholeRowSteps(target, changes.slice(start, at)), partialUpdate(target, change));
-    start = at + 1;
-  });
-  return [...steps, ...wholeRowSteps(target, changes.slice(start))];
-}
-
-function wholeRowSteps(target: Target, changes: readonly Change[]): Step[] {
   const { table, quoted, fields, key, matches } = target;
   const { deletes, upserts } = lastChangePerKey(table, changes);
   const updates = fields
@@ -51,13 +39,6 @@ function wholeRowSteps(target: Target, changes: readonly Change[]): Step[] {
       stores: true,
     },
   ];
-}
-
-function partialUpdate({ quoted, fields: all, matches }: Target, change: Change): Step {
-  const fields = all.filter(({ at }) => !isUnchanged(change.row[at]));
-  const updates = fields.map((field) => `${field.quoted} = u.c${field.at}`);
-  const sql = `UPDATE ${quoted} t SET ${updates} FROM ${unnesting(fields)} WHERE ${matches}`;
-  return { sql, fields, changes: [change], stores: true };
 }
 
 function keylessSteps(target: Target, changes: readonly Change[]): Step[] {
