@@ -1,5 +1,6 @@
 import { DEFAULT_GROUP } from '@tailrace/core';
 import { FUNCTION_DEFAULTS } from './function.ts';
+import { LAKE_BATCH_SECONDS, lakeOf, onLake } from './lakes.ts';
 import type { Network } from './network.ts';
 import { connectToDatabases, onObjects, onSinkStreams, type Permission, useState } from './permissions.ts';
 import { type ApplierPlan, type Plan, resourceName } from './plan.ts';
@@ -53,6 +54,7 @@ export function createAppliers(plan: Plan, storage: Storage, network: Network): 
             // Without it, S3 reports a missing object as denied.
             { actions: ['s3:ListBucket'], resources: [storage.bucket.arn] },
             ...connectToDatabases([sinkSettings]),
+            ...onLake(plan.pipeline, sinkSettings, 'write'),
             ...onSinkStreams(
               sinkSettings,
               'DescribeStreamSummary',
@@ -70,7 +72,8 @@ export function createAppliers(plan: Plan, storage: Storage, network: Network): 
         // LATEST can miss what is written while the mapping starts.
         startingPosition: 'TRIM_HORIZON',
         batchSize: BATCH_RECORDS,
-        maximumBatchingWindowInSeconds: applier.batchWindow,
+        maximumBatchingWindowInSeconds:
+          applier.batchWindow ?? (lakeOf(sinkSettings) ? LAKE_BATCH_SECONDS : 0),
         parallelizationFactor: applier.parallelism,
         functionResponseTypes: ['ReportBatchItemFailures'],
         // With any limit on these, Lambda would drop records.

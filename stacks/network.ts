@@ -1,4 +1,5 @@
 import type { DeploymentSettings } from '@tailrace/config';
+import { lakeOf } from './lakes.ts';
 import { type Plan, resourceName } from './plan.ts';
 
 /** These have free endpoints, which also keep their traffic off a NAT gateway. */
@@ -18,8 +19,11 @@ export interface Network {
   readonly publicIps?: $util.Output<string[]>;
 }
 
-export function createNetwork({ settings: { vpc } }: Plan): Network {
-  if (vpc) return { ...vpc, routes: vpc.endpoints ? createEndpoints(vpc, vpc.endpoints.routeTables) : [] };
+export function createNetwork({ pipeline, settings: { vpc } }: Plan): Network {
+  const usesGlue = Object.values(pipeline.sinks).some((sink) => lakeOf(sink)?.catalog);
+  const services = [...INTERFACE_SERVICES, ...(usesGlue ? ['glue'] : [])];
+  if (vpc)
+    return { ...vpc, routes: vpc.endpoints ? createEndpoints(vpc, vpc.endpoints.routeTables, services) : [] };
   const created = new sst.aws.Vpc('Network', { nat: 'managed' });
   const routeTables = created.nodes.privateRouteTables.apply((tables) => tables.map(({ id }) => id));
   return {
@@ -40,6 +44,7 @@ function createGateways(vpcId: $util.Input<string>, routeTableIds: Ids): aws.ec2
 function createEndpoints(
   vpc: NonNullable<DeploymentSettings['vpc']>,
   routeTables: string[],
+  services: readonly string[],
 ): aws.ec2.VpcEndpoint[] {
   // Private DNS sends the whole VPC to these endpoints, so all of it must be let in.
   const cidrBlocks = aws.ec2
@@ -49,7 +54,7 @@ function createEndpoints(
     vpcId: vpc.id,
     ingress: [{ protocol: 'tcp', fromPort: 443, toPort: 443, cidrBlocks }],
   });
-  const interfaces = INTERFACE_SERVICES.map((service) =>
+  const interfaces = services.map((service) =>
     createEndpoint(service, {
       vpcId: vpc.id,
       vpcEndpointType: 'Interface',

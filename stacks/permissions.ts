@@ -9,11 +9,16 @@ export interface Permission {
   readonly conditions?: { test: string; variable: string; values: $util.Input<string>[] }[];
 }
 
-/** An ARN in this account, and by default in this region. */
-export function arn(service: string, resource: $util.Input<string>, region?: string): $util.Output<string> {
+/** An ARN, by default in this region and account. */
+export function arn(
+  service: string,
+  resource: $util.Input<string>,
+  region?: string,
+  account?: string,
+): $util.Output<string> {
   const { partition } = aws.getPartitionOutput();
   const { accountId } = aws.getCallerIdentityOutput();
-  return $interpolate`arn:${partition}:${service}:${region ?? aws.getRegionOutput().region}:${accountId}:${resource}`;
+  return $interpolate`arn:${partition}:${service}:${region ?? aws.getRegionOutput().region}:${account ?? accountId}:${resource}`;
 }
 
 export function readState({ table }: Storage): Permission {
@@ -59,6 +64,6 @@ export function onSinkStreams({ type, options }: SinkSettings, ...actions: strin
 }
 
 /** Keeps a name from acting as a wildcard or a variable in a policy. */
-function literal(name: string): string {
+export function literal(name: string): string {
   return name.replace(/[*?$]/g, (character) => `\${${character}}`);
 }

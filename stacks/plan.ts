@@ -2,8 +2,10 @@ import { createHash } from 'node:crypto';
 import { deploymentName } from '@tailrace/aws/contract';
 import { type DeploymentSettings, type FunctionSettings, loadDeployment } from '@tailrace/config';
 import { type Pipeline, UsageError } from '@tailrace/core';
+import { isFolder } from '@tailrace/driver-lake/options';
 import { pipelineFile } from './app.ts';
 import { type BundledPipeline, bundleCustomSinks } from './custom-sinks.ts';
+import { lakeOf } from './lakes.ts';
 
 /** Each poller takes one of a shard's five reads a second. */
 const MOST_POLLERS = 5;
@@ -54,6 +56,15 @@ function refuseLocalOnlySettings({ sources, sinks }: Pipeline): void {
       'not-deployable',
       `sources.${name}.start is snapshot-only, and a deployed reader is restarted whenever it ends.`,
       'Use "tailrace run" for one copy, or remove the key.',
+    );
+  }
+  for (const [name, sink] of Object.entries(sinks)) {
+    const lake = lakeOf(sink);
+    if (!lake || !isFolder(lake.url)) continue;
+    throw new UsageError(
+      'not-deployable',
+      `sinks.${name}.url is a folder, and a function keeps no files.`,
+      'Write s3://bucket/prefix, or use "tailrace run".',
     );
   }
   for (const [section, entries] of Object.entries({ sources, sinks })) {

@@ -1,5 +1,6 @@
 import { readerService } from '@tailrace/aws/contract';
 import type { Applier } from './appliers.ts';
+import { onLake } from './lakes.ts';
 import type { Network } from './network.ts';
 import { connectToDatabases, onObjects, onSinkStreams, type Permission, useState } from './permissions.ts';
 import { type Plan, resourceName } from './plan.ts';
@@ -35,6 +36,7 @@ export function createReaders(
     onObjects(storage, 'frames/', 's3:PutObject'),
     ...connectToDatabases([...Object.values(pipeline.sources), ...Object.values(pipeline.sinks)]),
     ...Object.values(pipeline.sinks).flatMap((sink) => onSinkStreams(sink, 'DescribeStreamSummary')),
+    ...Object.values(pipeline.sinks).flatMap((sink) => onLake(pipeline, sink, 'read')),
   ];
   const policy = aws.iam.getPolicyDocumentOutput({ statements: permissions }).json;
   const { cpu, memory } = plan.settings.reader;

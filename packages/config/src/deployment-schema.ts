@@ -19,8 +19,8 @@ export const functionKeys = {
   parallelism: z.int().min(1).max(10).default(1).describe('Invocations at once for each shard.'),
   reservedConcurrency: z.int().min(1).optional().describe('Reserves, and caps, the invocations at once.'),
   batchWindow: duration(0, 5 * MINUTE, '0s to 5m')
-    .prefault('0s')
-    .describe('How long Lambda gathers records for one invocation.'),
+    .optional()
+    .describe('How long Lambda gathers records for one invocation. By default 0s, and 20s for a lake.'),
   timeout: duration(30, 15 * MINUTE, '30s to 15m')
     .prefault('5m')
     .describe('How long one invocation may take.'),

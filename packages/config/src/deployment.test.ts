@@ -21,7 +21,7 @@ test('a file without deployment keys gets the defaults', async () => {
     reader: { cpu: 1, memory: 2048 },
     tableMetrics: false,
     alarms: { lag: 60, notify: [] },
-    functions: { default: { memory: 1024, parallelism: 1, batchWindow: 0, timeout: 300 } },
+    functions: { default: { memory: 1024, parallelism: 1, timeout: 300 } },
   });
 });
 
