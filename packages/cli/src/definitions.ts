@@ -32,12 +32,20 @@ export const COMMANDS: readonly Definition[] = [
     options: [
       [
         '--source <url>',
-        'mysql://user:password@host:3306, with /database to capture only that one',
+        'mysql://user:password@host, with /database to capture only that one, or postgres://user:password@host/database',
         'required',
       ],
-      ['--sink <url>', 'the server to keep in sync, as mysql://... or postgres://...', 'required'],
+      [
+        '--sink <url>',
+        "the server to keep in sync, as mysql://... or postgres://..., or a lake's s3://bucket/prefix or folder",
+        'required',
+      ],
+      ['--lake <format>', 'the sink is a lake of paimon or hudi tables'],
     ],
-    examples: ["--source 'mysql://cdc:secret@db:3306/shop' --sink 'mysql://app:secret@replica:3306'"],
+    examples: [
+      "--source 'mysql://cdc:secret@db:3306/shop' --sink 'mysql://app:secret@replica:3306'",
+      "--source 'postgres://cdc:secret@db/shop' --sink s3://lake/shop --lake paimon",
+    ],
     load: () => import('./commands/init.ts'),
   },
   {

@@ -29,18 +29,22 @@ export function chooseStarter({ sourceDatabase, sinkDatabase, oneServer }: Start
     : { tables: '*.*', names: {} };
 }
 
-export function starterText(name: string, { tables, exclude, names }: Starter, sinkType = 'mysql'): string {
+export function starterText(
+  name: string,
+  { tables, exclude, names }: Starter,
+  types: Readonly<Record<'source' | 'sink', string>>,
+): string {
   const lines = [
     `name: ${name}`,
     'sources:',
     '  main:',
-    '    type: mysql',
+    `    type: ${types.source}`,
     '    url: ${SOURCE_URL} # from the environment, or from .env beside this file',
-    `    tables: [${quote(tables)}] # db.table globs, or /regex/`,
+    `    tables: [${quote(tables)}] # ${types.source === 'postgres' ? 'schema' : 'db'}.table globs, or /regex/`,
     exclude && `    exclude: [${quote(exclude)}] # the sink's tables, which are on this server too`,
     'sinks:',
     '  replica:',
-    `    type: ${sinkType}`,
+    `    type: ${types.sink}`,
     '    url: ${SINK_URL}',
     names.database && `    database: ${quote(names.database)}`,
     names.table && `    table: ${quote(names.table)}`,

@@ -3,40 +3,41 @@ import { dirname, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspectPipeline } from '@tailrace/connectors';
 import { type Pipeline, silentLogger, UsageError } from '@tailrace/core';
-import { type Address, parseUrl } from '@tailrace/driver-mysql/options';
+import { databaseEnd, type End, sinkEnd } from '../ends.ts';
 import { EXIT, type ExitCode } from '../exit.ts';
 import { alreadyExists, createFile } from '../files.ts';
 import { chooseStarter, starterText } from '../starter.ts';
 import { createLogger, writeLines } from '../terminal/output.ts';
 import { printable } from '../terminal/text.ts';
 
-interface Urls {
+interface Options {
   readonly source: string;
   readonly sink: string;
+  readonly lake?: string;
 }
 
 const OWNER_ONLY = 0o600;
 
-export async function execute(file: string, urls: Urls): Promise<ExitCode> {
-  const source = addressOf('--source', urls.source);
-  // A PostgreSQL server is never the source, and its URL's database holds the copies as schemas.
-  const sinkType = /^postgres(ql)?:\/\//.test(urls.sink) ? 'postgres' : 'mysql';
-  const sink = sinkType === 'mysql' ? addressOf('--sink', urls.sink) : undefined;
+export async function execute(file: string, options: Options): Promise<ExitCode> {
+  const source = databaseEnd('--source', options.source);
+  const sink = sinkEnd(options.sink, options.lake);
   const envFile = join(dirname(file), '.env');
   const taken = [file, envFile].find((path) => existsSync(path));
   if (taken)
     throw alreadyExists(taken, 'Name a file in a new folder, such as: tailrace init sync/pipeline.yaml ...');
 
-  const sameAddress = source.host === sink?.host && source.port === sink.port;
-  const facts = { sourceDatabase: source.database, sinkDatabase: sink?.database };
+  const facts = { sourceDatabase: source.database, sinkDatabase: sink.database };
   const { tables } = chooseStarter({ ...facts, oneServer: false });
-  const oneServer = sameAddress || (sink !== undefined && (await areOneServer(urls, tables)));
-  const name = /^[A-Za-z][\w-]{0,39}$/.exec(source.database ?? '')?.[0] ?? 'sync';
-  const variables = Object.entries({ SOURCE_URL: urls.source, SINK_URL: urls.sink });
+  const oneServer =
+    source.type === sink.type &&
+    (source.address === sink.address || (await areOneServer(source, sink, tables)));
+  const name = /^[A-Za-z][\w-]{0,39}$/.exec(source.name ?? '')?.[0] ?? 'sync';
+  const variables = Object.entries({ SOURCE_URL: source.url, SINK_URL: sink.url });
   await createFile(envFile, variables.map(([key, url]) => envLine(key, url)).join(''), OWNER_ONLY);
   await createFile(
     file,
-    schemaLine(file) + starterText(name, chooseStarter({ ...facts, oneServer }), sinkType),
+    schemaLine(file) +
+      starterText(name, chooseStarter({ ...facts, oneServer }), { source: source.type, sink: sink.type }),
   );
 
   for (const [key, url] of variables) {
@@ -64,37 +65,28 @@ function schemaLine(file: string): string {
   return `# yaml-language-server: $schema=${path}\n`;
 }
 
-function addressOf(flag: string, url: string): Address {
-  try {
-    return parseUrl(url);
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    throw new UsageError(error.code, `${flag}: ${error.message}`, error.fix);
-  }
-}
-
 /** One server may have several addresses, so it asks both. What keeps them from answering is left for `check` to tell. */
-async function areOneServer(urls: Urls, tables: string): Promise<boolean> {
+async function areOneServer(source: End, sink: End, tables: string): Promise<boolean> {
   const draft: Pipeline = {
     name: 'draft',
     sources: {
       main: {
-        type: 'mysql',
+        type: source.type,
         tables: [tables],
         exclude: [],
         start: 'initial',
         snapshot: { chunkRows: 1, parallel: 1 },
         rules: [],
-        options: { url: urls.source },
+        options: { url: source.url },
       },
     },
     sinks: {
       replica: {
-        type: 'mysql',
+        type: sink.type,
         routing: { tables: [], database: '', table: '' },
         schemaChanges: 'follow',
         onBadRow: 'stop',
-        options: { url: urls.sink },
+        options: { url: sink.url },
       },
     },
     scaling: {},
