@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { encodingsOf, imported, peerJobs } from './test-support/jobs.ts';
 
 const jobs = peerJobs();
-const MISSING = /'(?:sink\.)?connector' *= *'(hudi|oracle-cdc|sql-catalog)'|^ *'connector' *= *'(kafka)'/m;
+const MISSING =
+  /'(?:sink\.)?connector' *= *'(oracle-cdc)'|'(sql-catalog)'(?![\s\S]*'table-store')|^ *'connector' *= *'(kafka)'/m;
 
 test.skipIf(!process.env.TAILRACE_TEST_PEERS)('the pages in TAILRACE_TEST_PEERS hold jobs', () => {
   expect(jobs.length).toBeGreaterThan(0);

@@ -13,9 +13,13 @@ export function untranslatable(
 }
 
 export function noConnector(role: 'source' | 'sink', name: string): UsageError {
+  const product = role === 'source' && /^(oracle|sqlserver)(-cdc)?$/i.exec(name)?.[1]?.toLowerCase();
   const fix =
     role === 'source'
-      ? 'Tailrace reads only MySQL and MariaDB.'
+      ? 'Tailrace reads MySQL, MariaDB and PostgreSQL.'
       : 'Choose another sink, or import the job with the connector print and put in a custom sink of your own.';
-  return new UsageError('no-connector', `The ${role} connector "${name}" has no counterpart to import.`, fix);
+  const why = product
+    ? `cannot be imported: ${product === 'oracle' ? 'Oracle' : 'SQL Server'} is not supported yet`
+    : 'has no counterpart to import';
+  return new UsageError('no-connector', `The ${role} connector "${name}" ${why}.`, fix);
 }

@@ -1,18 +1,5 @@
-import { compilePatterns, type Pipeline } from '@tailrace/core';
-import { compileRoutes } from '@tailrace/shaping';
 import { expect, test } from 'vitest';
-import { imported } from './test-support/jobs.ts';
-
-/** Where a table lands in each sink that takes it. */
-function fate({ sources, sinks }: Pipeline, qualified: string) {
-  const [database = '', name = ''] = qualified.split('.');
-  const table = { source: 'main', database, name };
-  if (!compilePatterns(sources.main!.tables, sources.main!.exclude)(table)) return [];
-  return Object.entries(sinks).flatMap(([sink, { routing }]) => {
-    const route = compileRoutes(routing)(table);
-    return route ? { ...route, sink, to: `${route.to.database}.${route.to.name}` } : [];
-  });
-}
+import { fate, imported } from './test-support/jobs.ts';
 
 const DB = '[db]\nhost = db\nuser = cdc\npassword = a#b;c\n[other]\nbe_num = 5\n';
 const rule = (number: number, database: string, table: string, more = '') => `[table-rule.${number}]
@@ -136,8 +123,8 @@ transform:
 test.each([
   [DB, /lacks \[db\] or a \[table-rule/],
   [`${DB}secret words`, /^Line 7 is neither a \[section\] nor key = value.$/],
-  [`[db]\ntype = pgsql\n${rule(1, 'a', 'b')}`, /source connector "pgsql"/],
-  [yaml('').replace('kafka', 'paimon'), /sink connector "paimon"/],
+  [`[db]\ntype = tidb\n${rule(1, 'a', 'b')}`, /source connector "tidb"/],
+  [yaml('').replace('kafka', 'iceberg'), /sink connector "iceberg"/],
   [yaml('').replace('007', '"007'), /^Line \d+ is not valid YAML \(\w+\).$/],
   [yaml('').replace('007', '*007'), /^The YAML has a value that starts with \* and names no anchor.$/],
   [yaml('').replace('crm.\\.*', 'crm.a.b'), /is not database.table/],

@@ -3,6 +3,7 @@ import type { Options } from '../options.ts';
 import { noConnector } from '../refusals.ts';
 import { addressOf, jdbcUrlOf, loginOf, tlsOf, urlOf } from './addresses.ts';
 import { kafkaSink, rawKafkaSink, upsertKafkaSink } from './kafka.ts';
+import { hudi, lakeCatalog, lakeOfCatalog, paimon } from './lakes.ts';
 
 /** A sink's own keys, and the names that its options give to the target, as they are written. */
 export interface Target {
@@ -31,6 +32,9 @@ const CONNECTORS = new Map<string, Translate>([
   ['elasticsearch-7', search('elasticsearch')],
   ['opensearch', search('opensearch')],
   ['opensearch-2', search('opensearch')],
+  ['hudi', hudi],
+  ['datastream-hudi', hudi],
+  ['paimon', paimon],
   ['kafka', (draft, options) => ({ entry: kafkaSink(draft, options) })],
   ['upsert-kafka', (draft, options) => ({ entry: upsertKafkaSink(draft, options) })],
   ['datastream-kafka', (draft, options) => ({ entry: rawKafkaSink(draft, options) })],
@@ -40,6 +44,11 @@ export function targetOf(draft: Draft, connector: string, options: Options): Tar
   const translate = CONNECTORS.get(connector.toLowerCase());
   if (translate) return translate(draft, options);
   const catalog = options.peek('catalog.type');
+  const lake = connector === 'sql-catalog' && lakeOfCatalog(catalog);
+  if (lake) {
+    for (const key of ['catalog.type', 'catalog.name']) options.take(key);
+    return lakeCatalog(draft, lake, options, options.under('catalog.'));
+  }
   throw noConnector('sink', catalog ? `${connector}: ${catalog}` : connector);
 }
 

@@ -34,7 +34,7 @@ export interface Input {
 const CLAUSES =
   'WHERE GROUP HAVING ORDER LIMIT JOIN INNER LEFT RIGHT FULL CROSS NATURAL ON USING FOR UNION'.split(' ');
 const AGGREGATES = ['COUNT', 'SUM', 'AVG', 'MIN', 'MAX'];
-const ORIGINS = ['database_name', 'table_name'];
+const ORIGINS = ['database_name', 'schema_name', 'table_name'];
 
 export function readInsert(script: Script, tokens: readonly Token[]): Insert {
   const { parts, rest } = dottedName(tokens);
@@ -126,10 +126,17 @@ export function routeShape(
   for (const { column } of origins)
     draft.notes.add(`${insert.target.name}.${column} is replaced by _origin, which holds source.db.table.`);
 
-  const key = insert.target.key
-    .filter((part) => !origins.some(({ column }) => column === part))
-    .map((part) => columnIn(values.find(({ column }) => column === part)?.expression ?? []));
-  if (key.length > 0 && table.key.length > 0 && key.sort().join() !== [...table.key].sort().join())
+  const feeding = (part: string): string | undefined =>
+    columnIn(values.find(({ column }) => column === part)?.expression ?? []);
+  const partition = insert.target.partition.map((part) => {
+    const column = feeding(part);
+    if (column) return column;
+    throw untranslatable(`The partition by ${insert.target.name}.${part}, which is no column of the source,`);
+  });
+  const key = insert.target.key.filter((part) => !origins.some(({ column }) => column === part)).map(feeding);
+  const withPartition = (columns: readonly (string | undefined)[]): string =>
+    [...new Set([...columns, ...partition])].sort().join();
+  if (key.length > 0 && table.key.length > 0 && withPartition(key) !== withPartition(table.key))
     throw untranslatable(
       `The key of ${insert.target.name}, which is not that of ${table.name},`,
       "Give it the source's key, or use GROUP BY.",

@@ -1,3 +1,4 @@
+import { keyIn } from '../connectors/lakes.ts';
 import type { Draft } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { badJob, untranslatable } from '../refusals.ts';
@@ -23,7 +24,17 @@ export interface DeclaredTable {
   readonly name: string;
   readonly columns: readonly DeclaredColumn[];
   readonly key: readonly string[];
+  readonly partition: readonly string[];
   readonly options: Options;
+  /** Of a table that lies in a catalog that the script declares. */
+  readonly home?: { readonly catalog: Options; readonly database: string };
+}
+
+/** Where a name without a catalog or a database leads. */
+interface Scope {
+  readonly catalogs: Map<string, Options>;
+  catalog?: string;
+  database?: string;
 }
 
 export interface Script {
@@ -36,19 +47,24 @@ export interface Script {
   readonly others: readonly Token[][];
 }
 
-const WITHOUT_EFFECT = ['CREATE DATABASE', 'USE', 'END', 'BEGIN STATEMENT SET', 'ADD JAR', 'ADD CUSTOMJAR'];
+const WITHOUT_EFFECT = ['CREATE DATABASE', 'END', 'BEGIN STATEMENT SET', 'ADD JAR', 'ADD CUSTOMJAR'];
 
 /** Sorts a script's statements. Its SET statements are listed as not carried over, but for the job's name. */
 export function readScript(draft: Draft, sql: string): Script {
   const tables: DeclaredTable[] = [];
   const [inserts, cdcSources, others]: [Token[][], Token[][], Token[][]] = [[], [], []];
+  const scope: Scope = { catalogs: new Map() };
   for (const written of split(tokenize(sql), ';')) {
     const statement = after(written, 'EXECUTE STATEMENT SET BEGIN') ?? written;
     const table = after(statement, 'CREATE TABLE') ?? after(statement, 'CREATE TEMPORARY TABLE');
     const insert = after(statement, 'INSERT INTO');
     const cdcSource = after(statement, 'EXECUTE CDCSOURCE');
     const setting = after(statement, 'SET');
-    if (table) tables.push(declaredTable(draft, after(table, 'IF NOT EXISTS') ?? table));
+    const catalog = after(statement, 'CREATE CATALOG');
+    const used = after(statement, 'USE');
+    if (table) tables.push(declaredTable(draft, scope, after(table, 'IF NOT EXISTS') ?? table));
+    else if (catalog) declareCatalog(draft, scope, after(catalog, 'IF NOT EXISTS') ?? catalog);
+    else if (used) use(scope, used);
     else if (insert) inserts.push(insert);
     else if (cdcSource) cdcSources.push(cdcSource);
     else if (setting) readSetting(draft, setting);
@@ -78,7 +94,19 @@ function readSetting(draft: Draft, tokens: readonly Token[]): void {
   draft.rename(draft.options('SET ', [[key, value]]).take('pipeline.name'));
 }
 
-function declaredTable(draft: Draft, tokens: readonly Token[]): DeclaredTable {
+function declareCatalog(draft: Draft, { catalogs }: Scope, tokens: readonly Token[]): void {
+  const name = dottedName(tokens).parts.join('.');
+  catalogs.set(name, draft.options(`catalog ${name}: `, withOptions(tokens)));
+}
+
+function use(scope: Scope, tokens: readonly Token[]): void {
+  const catalog = after(tokens, 'CATALOG');
+  const [last, first] = dottedName(catalog ?? tokens).parts.reverse();
+  scope.catalog = catalog ? last : (first ?? scope.catalog);
+  scope.database = catalog ? undefined : last;
+}
+
+function declaredTable(draft: Draft, scope: Scope, tokens: readonly Token[]): DeclaredTable {
   const { parts, rest } = dottedName(tokens);
   const columns: DeclaredColumn[] = [];
   let key: string[] = [];
@@ -92,8 +120,17 @@ function declaredTable(draft: Draft, tokens: readonly Token[]): DeclaredTable {
       columns.push({ name, derived: derivationOf(name, item.slice(1)) });
     }
   }
-  const options = draft.options(`${parts.at(-1)}: `, withOptions(rest));
-  return { name: parts.join('.'), columns, key, options };
+  const [partitioned] = placesOf(rest, 'PARTITIONED');
+  const listed = partitioned === undefined ? [] : bracketed(rest.slice(partitioned + 2)).items;
+  const partition = listed.map(([column]) => column?.text ?? '');
+  const catalog = scope.catalogs.get(parts.at(-3) ?? scope.catalog ?? '');
+  const database = parts.at(-2) ?? scope.database ?? catalog?.take('default-database') ?? 'default';
+  // Such a catalog's tables need no options.
+  const entries = catalog && placesOf(rest, 'WITH').length === 0 ? [] : withOptions(rest);
+  const options = draft.options(`${parts.at(-1)}: `, entries);
+  const optionKey = keyIn(options);
+  if (key.length === 0) key = optionKey;
+  return { name: parts.join('.'), columns, key, partition, options, home: catalog && { catalog, database } };
 }
 
 function derivationOf(name: string, definition: readonly Token[]): string | undefined {

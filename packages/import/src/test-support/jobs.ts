@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadPipeline } from '@tailrace/config';
+import { compilePatterns, type Pipeline } from '@tailrace/core';
+import { compileRoutes } from '@tailrace/shaping';
 import { onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 import { createScratch } from '../../../../test/support/scratch.ts';
@@ -24,6 +26,17 @@ export async function imported(job: string | Buffer) {
     pipeline,
     ...(parse(result.text) as Record<'sources' | 'sinks', Record<string, Record<string, unknown>>>),
   };
+}
+
+/** Where a table lands in each sink that takes it. */
+export function fate({ sources, sinks }: Pipeline, qualified: string) {
+  const [database = '', name = ''] = qualified.split('.');
+  const table = { source: 'main', database, name };
+  if (!compilePatterns(sources.main!.tables, sources.main!.exclude)(table)) return [];
+  return Object.entries(sinks).flatMap(([sink, { routing }]) => {
+    const route = compileRoutes(routing)(table);
+    return route ? { ...route, sink, to: `${route.to.database}.${route.to.name}` } : [];
+  });
 }
 
 /** The ways in which Windows editors save a text. */

@@ -1,10 +1,11 @@
 import type { TableName } from '@tailrace/core';
+import { HUDI_KEY } from '../connectors/lakes.ts';
 import { targetOf } from '../connectors/sinks.ts';
-import { mysqlSource, serverOf, startOf } from '../connectors/source.ts';
+import { CDC_CONNECTORS, serverOf, sourceEntry, sourceTypeOf, startOf } from '../connectors/source.ts';
 import { type Draft, type Entry, withoutDestructiveDdl } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { intersection, onlyTable, patternOf, qualified, splitOutside, wholeName } from '../patterns.ts';
-import { badJob, noConnector, untranslatable } from '../refusals.ts';
+import { badJob, untranslatable } from '../refusals.ts';
 import { refuseOthers, type Script } from '../sql/script.ts';
 import { withOptions } from '../sql/tokens.ts';
 
@@ -16,20 +17,24 @@ export function importDinky(draft: Draft, script: Script): void {
     throw untranslatable('A second job in one file', 'Import each from a file of its own.');
   refuseOthers(script);
   const entries = withOptions(statement);
-  const foreign = entries.find(([key, value]) => key === 'connector' && value !== 'mysql-cdc');
-  if (foreign) throw noConnector('source', foreign[1]);
+  for (const [key, value] of entries) if (key === 'connector') sourceTypeOf(value, CDC_CONNECTORS);
 
   draft.rename(statement[0]?.text);
   const options = draft.options('', entries);
-  options.require('connector');
+  const type = sourceTypeOf(options.require('connector'), CDC_CONNECTORS);
+  const isPostgres = type === 'postgres';
   const tuning = options.under('source.');
-  const start = startOf(options) ?? startOf(tuning);
+  const start = startOf(type, options) ?? startOf(type, tuning) ?? (isPostgres ? 'initial' : undefined);
   if (!start)
     draft.notes.add(
       'As in Dinky by default, existing rows are not copied. To copy them, set start: initial.',
     );
-  const regexes = tablesOf(options);
-  const source = mysqlSource(draft, serverOf(options), tuning, start ?? 'latest', options);
+  const regexes = tablesOf(options, isPostgres ? 'schema-name' : 'database-name');
+  const server = {
+    ...serverOf(options),
+    database: isPostgres ? options.require('database-name') : undefined,
+  };
+  const source = sourceEntry(draft, type, server, tuning, start ?? 'latest', options);
   draft.addSource({ ...source, tables: regexes.map(patternOf) });
 
   const prefixes = new Set(options.keys().flatMap((key) => /^sink(\[\d+\])?\./.exec(key)?.[0] ?? []));
@@ -38,9 +43,9 @@ export function importDinky(draft: Draft, script: Script): void {
 }
 
 /** Both options are lists of regular expressions, and a table must match both. */
-function tablesOf(options: Options): string[] {
+function tablesOf(options: Options, databaseKey: string): string[] {
   const list = (key: string): string[] => splitOutside(options.take(key) ?? '', ',').filter(Boolean);
-  const databases = list('database-name').map((database) => qualified(wholeName(database), '.*'));
+  const databases = list(databaseKey).map((database) => qualified(wholeName(database), '.*'));
   const tables = list('table-name').map(wholeName);
   const either = wholeName(databases.join('|'));
   const both = tables.flatMap((table) =>
@@ -50,11 +55,13 @@ function tablesOf(options: Options): string[] {
   );
   const regexes = tables.length > 0 ? both : databases;
   if (regexes.length > 0) return regexes;
-  throw badJob('The job names no table.', "Add 'table-name', with tables that lie in 'database-name'.");
+  throw badJob('The job names no table.', `Add 'table-name', with tables that lie in '${databaseKey}'.`);
 }
 
 function sinkOf(draft: Draft, options: Options, regexes: readonly string[]): Entry {
   const connector = options.require('connector');
+  // It stands for each table's own key.
+  options.takeIf(HUDI_KEY, (key) => /^[$#]\{pkList\}$/.exec(key)?.[0]);
   const { entry, database = '${schemaName}', table = '${tableName}' } = targetOf(draft, connector, options);
   const casing = (['upper', 'lower'] as const).filter((one) => options.flag(`table.${one}`))[0];
   const schemaPrefix = options.flag('table.prefix.schema') ? '{db}_' : '';

@@ -1,55 +1,71 @@
-import type { RouteOptions } from '@tailrace/core';
+import { deletesOf, isLake, layoutOf, partitionOf } from '../connectors/lakes.ts';
 import { type Draft, MERGE_NOTE, type RouteEntry } from '../draft.ts';
 import type { Options } from '../options.ts';
-import { intersection, onlyTable, patternOf, qualified, splitOutside, wholeName } from '../patterns.ts';
-import { badJob, untranslatable } from '../refusals.ts';
+import { intersection, onlyTable, patternOf, qualified, splitOutside } from '../patterns.ts';
+import { untranslatable } from '../refusals.ts';
 import { toMysql } from '../sql/expressions.ts';
 import { keyword, type Token, tokenize } from '../sql/tokens.ts';
+import { tablesIn } from './flink-cdc-patterns.ts';
 
 interface Rule {
   readonly regex: string;
   readonly settings: Omit<RouteEntry, 'match'>;
 }
 
-/** In Flink CDC's patterns a bare dot parts database and table, and `\.` is any character. */
-export function tablesIn(patterns: string): string[] {
-  return splitOutside(patterns, ',').map((pattern) => {
-    const parts = splitOutside(pattern, '.').map((part) => wholeName(part.replaceAll('\\.', '.')));
-    if (parts.length === 2 && parts[0] && parts[1]) return qualified(parts[0], parts[1]);
-    throw badJob(
-      `The pattern ${pattern} is not database.table.`,
-      'Write one bare dot, as in shop.\\.* for a whole database.',
-    );
-  });
+interface Job {
+  readonly allMatch: boolean;
+  /** That of a PostgreSQL source. */
+  readonly database: string | undefined;
+  readonly sink: Options;
 }
 
 /** A table there takes one transform and also a route, and here one route, so each pair that can meet becomes a route. */
-export function routesOf(
-  draft: Draft,
-  routes: Options[],
-  transforms: Options[],
-  allMatch: boolean,
-  sinkType: string,
-): RouteEntry[] {
-  const moves = routes.flatMap(moveOf);
+export function routesOf(draft: Draft, routes: Options[], transforms: Options[], job: Job): RouteEntry[] {
+  const moves = routes.flatMap((options) => moveOf(options, job));
   const merged = moves.map(({ regex, settings: { to = '' } }): Rule => {
     const isShared = moves.filter((other) => other.settings.to === to).length > 1;
     const merge = !/\{table\}|\$\d/.test(to) && (isShared || !onlyTable(regex));
     if (merge) draft.notes.add(MERGE_NOTE);
     return { regex, settings: { to, merge: merge || undefined } };
   });
-  if (allMatch) checkOverlaps(draft, moves);
-  const shapes = transforms.flatMap((options) => shapeOf(draft, options, sinkType));
-  const pairs = merged.flatMap((move) => [
+  if (job.allMatch) checkOverlaps(draft, moves);
+  const shapes = transforms.flatMap((options) => shapeOf(draft, options, job));
+  const partitions = partitionsOf(draft, job.sink);
+  const moved = merged.map(({ regex, settings }): Rule => {
+    const options = partitions.find(({ name }) => name === settings.to)?.settings.options;
+    return { regex, settings: { ...settings, options } };
+  });
+  const unmoved = partitions.filter(({ name }) => !merged.some(({ settings }) => settings.to === name));
+  if (unmoved.length > 0 && merged.some(({ settings }) => /\{table\}|\$\d/.test(settings.to ?? '')))
+    throw untranslatable(
+      'sink.partition.key beside a route with a pattern in its target',
+      'Write it as partition-keys of a transform.',
+    );
+  const placed = [...moved, ...unmoved];
+  const pairs = placed.flatMap((move) => [
     ...shapes.flatMap((shape): Rule[] => {
       const regex = intersection(move.regex, shape.regex);
-      return regex ? [{ regex, settings: { ...move.settings, ...shape.settings } }] : [];
+      const options = { ...move.settings.options, ...shape.settings.options };
+      const own = Object.keys(options).length > 0 ? options : undefined;
+      return regex ? [{ regex, settings: { ...move.settings, ...shape.settings, options: own } }] : [];
     }),
     move,
   ]);
   return [...pairs, ...shapes]
     .filter(({ regex }, at, all) => all.findIndex((other) => other.regex === regex) === at)
     .map(({ regex, settings }) => ({ match: patternOf(regex), ...settings }));
+}
+
+/** Paimon's `partition.key` goes by the tables' names in the sink. */
+function partitionsOf(draft: Draft, sink: Options): (Rule & { readonly name: string })[] {
+  const written = sink.peek('type') === 'paimon' ? sink.take('partition.key') : undefined;
+  return (written?.split(';').filter(Boolean) ?? []).map((one) => {
+    const [, database, table, columns] = /^\s*([\w-]+)\.([\w-]+)\s*:(.+)$/.exec(one) ?? [];
+    if (!database || !table || !columns)
+      throw untranslatable('This sink.partition.key', 'Write db.table:column,column;db.other:column.');
+    const settings = { options: partitionOf(draft, columns) };
+    return { name: `${database}.${table}`, regex: qualified(database, table), settings };
+  });
 }
 
 function checkOverlaps(draft: Draft, moves: readonly Rule[]): void {
@@ -67,15 +83,18 @@ function checkOverlaps(draft: Draft, moves: readonly Rule[]): void {
   }
 }
 
-function moveOf(options: Options): Rule[] {
+function moveOf(options: Options, { database }: Job): Rule[] {
   options.take('description');
   const symbol = options.take('replace-symbol');
-  const written = options.require('sink-table');
+  // The sinks go by the last two names.
+  const written = splitOutside(options.require('sink-table'), '.')
+    .slice(database ? -2 : 0)
+    .join('.');
   const to = symbol ? written.replaceAll(symbol, '{table}') : written;
-  return tablesIn(options.require('source-table')).map((regex) => ({ regex, settings: { to } }));
+  return tablesIn(options.require('source-table'), database).map((regex) => ({ regex, settings: { to } }));
 }
 
-function shapeOf(draft: Draft, options: Options, sinkType: string): Rule[] {
+function shapeOf(draft: Draft, options: Options, { database, sink }: Job): Rule[] {
   options.take('description');
   const sql = (key: string): string | undefined => {
     const text = options
@@ -85,13 +104,38 @@ function shapeOf(draft: Draft, options: Options, sinkType: string): Rule[] {
     return text && text !== '*' ? toMysql(draft, withSqlLike(tokenize(text))) : undefined;
   };
   const deletes = options.choice('converter-after-transform', { soft_delete: 'soft' } as const);
-  const own = ['starrocks', 'doris'].includes(sinkType) ? propertiesOf(draft, options) : undefined;
-  const settings = { select: sql('projection'), where: sql('filter'), deletes, options: own };
-  return tablesIn(options.require('source-table')).map((regex) => ({ regex, settings }));
+  const table = tableSettingsOf(draft, options, sink.require('type'));
+  const settings = {
+    select: sql('projection'),
+    where: sql('filter'),
+    ...table,
+    deletes: deletes ?? table.deletes,
+  };
+  return tablesIn(options.require('source-table'), database).map((regex) => ({ regex, settings }));
+}
+
+function tableSettingsOf(draft: Draft, options: Options, sinkType: string): Rule['settings'] {
+  if (isLake(sinkType)) {
+    const table = draft.options(
+      options.label('table-options: '),
+      Object.entries(tableOptionsOf(options) ?? {}),
+    );
+    const layout = {
+      ...layoutOf(draft, sinkType, table),
+      ...partitionOf(draft, options.take('partition-keys')),
+    };
+    return { options: Object.keys(layout).length > 0 ? layout : undefined, deletes: deletesOf(table) };
+  }
+  const properties = ['starrocks', 'doris'].includes(sinkType) && tableOptionsOf(options);
+  if (!properties) return {};
+  draft.notes.add(
+    'table-options became PROPERTIES of the created tables. Remove any that the target does not know.',
+  );
+  return { options: { properties } };
 }
 
 /** A comment is no property, and a secret must not be copied, so with either the options are listed as left over. */
-function propertiesOf(draft: Draft, options: Options): RouteOptions | undefined {
+function tableOptionsOf(options: Options): Record<string, string> | undefined {
   const properties = options.takeIf('table-options', (text) => {
     const pairs = text
       .split(options.peek('table-options.delimiter') ?? ',')
@@ -99,12 +143,8 @@ function propertiesOf(draft: Draft, options: Options): RouteOptions | undefined 
     const fits = pairs.every(([name]) => name && !/^comment$|password|secret|token|[._-]key$/i.test(name));
     return fits ? (Object.fromEntries(pairs) as Record<string, string>) : undefined;
   });
-  if (!properties) return undefined;
-  options.take('table-options.delimiter');
-  draft.notes.add(
-    'table-options became PROPERTIES of the created tables. Remove any that the target does not know.',
-  );
-  return { properties };
+  if (properties) options.take('table-options.delimiter');
+  return properties;
 }
 
 /** Flink CDC's LIKE searches for a regular expression. With ESCAPE it is SQL's. */

@@ -1,11 +1,12 @@
 import { parseDocument } from 'yaml';
 import { targetOf } from '../connectors/sinks.ts';
-import { mysqlSource, serverOf, startOf } from '../connectors/source.ts';
+import { serverOf, sourceEntry, sourceTypeOf, startOf } from '../connectors/source.ts';
 import type { Draft } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { patternOf } from '../patterns.ts';
-import { badJob, noConnector } from '../refusals.ts';
-import { routesOf, tablesIn } from './flink-cdc-routes.ts';
+import { badJob } from '../refusals.ts';
+import { databaseIn, tablesIn } from './flink-cdc-patterns.ts';
+import { routesOf } from './flink-cdc-routes.ts';
 
 const BEHAVIOURS = {
   lenient: 'additive',
@@ -28,19 +29,21 @@ export function importFlinkCdc(draft: Draft, text: string): void {
   );
   draft.rename(pipeline.take('name'));
 
-  const type = source.require('type');
-  if (type !== 'mysql') throw noConnector('source', type);
+  const type = sourceTypeOf(source.require('type'), { mysql: 'mysql', postgres: 'postgres' });
+  const database = type === 'postgres' ? databaseIn(source.require('tables')) : undefined;
+  // It decides only whether routes name the database, and they are read either way.
+  if (database) source.take('table-id.include-database');
   const isBatch = pipeline.choice('execution.runtime-mode', { streaming: false, batch: true });
-  const start = startOf(source) ?? 'initial';
+  const start = startOf(type, source) ?? 'initial';
   const exclude = source.take('tables.exclude');
   draft.addSource({
-    ...mysqlSource(draft, serverOf(source), source, isBatch ? 'snapshot-only' : start),
-    tables: tablesIn(source.require('tables')).map(patternOf),
-    exclude: exclude ? tablesIn(exclude).map(patternOf) : undefined,
+    ...sourceEntry(draft, type, { ...serverOf(source), database }, source, isBatch ? 'snapshot-only' : start),
+    tables: tablesIn(source.require('tables'), database).map(patternOf),
+    exclude: exclude ? tablesIn(exclude, database).map(patternOf) : undefined,
   });
 
   const allMatch = pipeline.choice('route-mode', { all_match: true, first_match: false }) ?? true;
-  const routes = routesOf(draft, list('route'), list('transform'), allMatch, sink.require('type'));
+  const routes = routesOf(draft, list('route'), list('transform'), { allMatch, database, sink });
   draft.addSink({
     ...targetOf(draft, sink.require('type'), sink).entry,
     schemaChanges: schemaChangesOf(draft, pipeline, source, sink),

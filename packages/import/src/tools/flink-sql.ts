@@ -1,9 +1,23 @@
-import type { RouteSettings } from '@tailrace/core';
-import { targetOf } from '../connectors/sinks.ts';
-import { mysqlSource, serverOf, startOf } from '../connectors/source.ts';
-import { addTable, type Draft, type Entry, MERGE_NOTE, withoutDestructiveDdl } from '../draft.ts';
+import { isLake, lakeCatalog, lakeOfCatalog, partitionOf } from '../connectors/lakes.ts';
+import { type Target, targetOf } from '../connectors/sinks.ts';
+import {
+  CDC_CONNECTORS,
+  type SourceType,
+  serverOf,
+  sourceEntry,
+  sourceTypeOf,
+  startOf,
+} from '../connectors/source.ts';
+import {
+  addTable,
+  type Draft,
+  type Entry,
+  MERGE_NOTE,
+  type RouteEntry,
+  withoutDestructiveDdl,
+} from '../draft.ts';
 import { onlyTable, patternOf, qualified, wholeName } from '../patterns.ts';
-import { badJob, noConnector, untranslatable } from '../refusals.ts';
+import { badJob, untranslatable } from '../refusals.ts';
 import { quoteName } from '../sql/expressions.ts';
 import { type Insert, isView, readInsert, routeShape, viewSql } from '../sql/insert.ts';
 import { type DeclaredTable, findTable, refuseOthers, type Script } from '../sql/script.ts';
@@ -13,7 +27,7 @@ import { after, dottedName, placesOf } from '../sql/tokens.ts';
 interface Flow {
   readonly source: Entry;
   readonly sink: Entry;
-  readonly route: RouteSettings;
+  readonly route: RouteEntry;
   readonly isPattern: boolean;
 }
 
@@ -22,7 +36,7 @@ const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.str
 export function importFlinkSql(draft: Draft, script: Script): void {
   for (const query of script.others.filter((statement) => after(statement, 'SELECT'))) {
     const [from = 0] = placesOf(query, 'FROM');
-    requireMysql(findTable(script, dottedName(query.slice(from + 1)).parts));
+    typeOf(findTable(script, dottedName(query.slice(from + 1)).parts));
   }
   refuseOthers(script);
   const inserts = script.inserts.map((tokens) => readInsert(script, tokens));
@@ -33,39 +47,54 @@ export function importFlinkSql(draft: Draft, script: Script): void {
   refuseAmbiguousSources(draft, flows);
 }
 
-function requireMysql({ options }: DeclaredTable): void {
-  const connector = options.require('connector');
-  if (connector !== 'mysql-cdc') throw noConnector('source', connector);
+function typeOf({ options, home }: DeclaredTable): SourceType {
+  const connector = options.take('connector') ?? home?.catalog.peek('type') ?? options.require('connector');
+  return sourceTypeOf(connector, CDC_CONNECTORS);
 }
 
-/** Tables on one server share a source, and so one binlog connection. */
+/** Tables on one server share a source, and so one reading of the log. */
 function capture(draft: Draft, table: DeclaredTable): { source: Entry; regex: string } {
-  requireMysql(table);
+  const type = typeOf(table);
   const { options } = table;
-  const own = mysqlSource(draft, serverOf(options), options, startOf(options) ?? 'initial');
+  const database = type === 'postgres' ? options.require('database-name') : undefined;
+  const own = sourceEntry(
+    draft,
+    type,
+    { ...serverOf(options), database },
+    options,
+    startOf(type, options) ?? 'initial',
+  );
   const source =
     [...draft.sources.values()].find((one) => same({ ...one, tables: [] }, own)) ?? draft.addSource(own);
   const regex = qualified(
-    wholeName(options.require('database-name')),
+    wholeName(options.require(database ? 'schema-name' : 'database-name')),
     wholeName(options.require('table-name')),
   );
   addTable(source, patternOf(regex));
   return { source, regex };
 }
 
-function sinkOf(
-  draft: Draft,
-  { name, options }: DeclaredTable,
-): { sink: Entry; database?: string; table: string } {
-  const { entry, database, table } = targetOf(draft, options.require('connector'), options);
-  return { sink: withoutDestructiveDdl(entry), database, table: table ?? name.replace(/.*\./, '') };
+function sinkOf(draft: Draft, declared: DeclaredTable): { sink: Entry; database?: string; table: string } {
+  const { entry, database, table } = declaredTarget(draft, declared);
+  return { sink: withoutDestructiveDdl(entry), database, table: table ?? declared.name.replace(/.*\./, '') };
+}
+
+function declaredTarget(draft: Draft, { options, home }: DeclaredTable): Target {
+  const lake = lakeOfCatalog(home?.catalog.peek('type'));
+  const isInLake = lake && (options.take('connector') ?? lake) === lake && options.peek('path') === undefined;
+  if (!home || !isInLake) return targetOf(draft, options.require('connector'), options);
+  home.catalog.take('type');
+  return { ...lakeCatalog(draft, lake, options, home.catalog), database: home.database };
 }
 
 function flowOf(draft: Draft, insert: Insert): Flow {
   const { source, regex } = capture(draft, insert.inputs[0].table);
   const { sink, database, table } = sinkOf(draft, insert.target);
   const to = database ? `${database}.${table}` : table;
-  const route = { match: patternOf(regex), to, ...routeShape(draft, insert) };
+  const { partition } = insert.target;
+  const options =
+    isLake(sink.type) && partition.length > 0 ? partitionOf(draft, partition.join()) : undefined;
+  const route = { match: patternOf(regex), to, ...routeShape(draft, insert), options };
   return { source, sink, route, isPattern: !onlyTable(regex) };
 }
 
@@ -75,7 +104,7 @@ function addRoute(draft: Draft, flow: Flow, flows: readonly Flow[]): void {
   if (together[0] !== flow) return;
   const isMerge = flow.isPattern || together.length > 1;
   if (isMerge) draft.notes.add(MERGE_NOTE);
-  const routes = new Map<string, RouteSettings>();
+  const routes = new Map<string, RouteEntry>();
   for (const { route } of together) {
     if (!same(routes.get(route.match) ?? route, route))
       throw untranslatable(
@@ -98,7 +127,7 @@ function addRoute(draft: Draft, flow: Flow, flows: readonly Flow[]): void {
 /** The target computes a view, from copies of the tables that it reads. */
 function addView(draft: Draft, insert: Insert, flows: readonly Flow[]): void {
   const { sink: keys, database, table } = sinkOf(draft, insert.target);
-  if (!database)
+  if (!database || isLake(keys.type))
     throw untranslatable(
       `A JOIN or aggregate into a sink of type ${keys.type}`,
       'Write it to a SQL database.',

@@ -1,9 +1,9 @@
 import { targetOf } from '../connectors/sinks.ts';
-import { mysqlSource, startOf } from '../connectors/source.ts';
+import { type SourceType, sourceEntry, sourceTypeOf, startOf } from '../connectors/source.ts';
 import { addTable, type Draft, type Entry, MERGE_NOTE, withoutDestructiveDdl } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { isName, partOfName, patternOf, qualified } from '../patterns.ts';
-import { badJob, noConnector } from '../refusals.ts';
+import { badJob, untranslatable } from '../refusals.ts';
 
 interface Rule {
   readonly regex: string;
@@ -22,10 +22,14 @@ export function importSmt(draft: Draft, text: string): void {
   const ruleSections = sections.filter(({ name }) => name.startsWith('table-rule'));
   if (!db || ruleSections.length === 0)
     throw badJob('The file lacks [db] or a [table-rule.N].', 'Give the whole config_prod.conf.');
-  const type = db.take('type') ?? 'mysql';
-  if (type !== 'mysql') throw noConnector('source', type);
+  const type = sourceTypeOf(db.take('type') ?? 'mysql', { mysql: 'mysql', pgsql: 'postgres' });
 
-  const rules = ruleSections.map(({ options }) => ruleOf(draft, db, options));
+  const rules = ruleSections.map(({ options }) => ruleOf(draft, type, db, options));
+  if (new Set(rules.map(({ source }) => source.url)).size > 1)
+    throw untranslatable(
+      'A second PostgreSQL database',
+      'Import the rules of each database as a job of its own.',
+    );
   const [sources, sinks] = [new Map<string, Entry>(), new Map<string, Entry>()];
   for (const [at, rule] of rules.entries()) {
     const [sourceId, sinkId] = [JSON.stringify(rule.source), JSON.stringify(rule.sink)];
@@ -43,17 +47,21 @@ export function importSmt(draft: Draft, text: string): void {
   }
 }
 
-function ruleOf(draft: Draft, db: Options, options: Options): Rule {
+function ruleOf(draft: Draft, type: SourceType, db: Options, options: Options): Rule {
   const server = {
     label: db.label('host'),
     host: db.require('host'),
     port: db.take('port'),
     user: db.require('user'),
     password: db.take('password'),
+    database: type === 'postgres' ? onlyDatabase(options) : undefined,
   };
   const tuning = options.under('flink.cdc.');
-  const source = mysqlSource(draft, server, tuning, startOf(tuning) ?? 'initial');
-  const [database, table] = [partOfName(options.require('database')), partOfName(options.require('table'))];
+  const source = sourceEntry(draft, type, server, tuning, startOf(type, tuning) ?? 'initial');
+  const database = partOfName(
+    type === 'postgres' ? (options.take('schema') ?? '.*') : options.require('database'),
+  );
+  const table = partOfName(options.require('table'));
   const regex = qualified(database, table);
   const { entry } = targetOf(draft, 'starrocks', options.under('flink.starrocks.'));
   const sink = withoutDestructiveDdl({
@@ -61,6 +69,10 @@ function ruleOf(draft: Draft, db: Options, options: Options): Rule {
     buckets: options.count('bucket_num'),
     properties: options.under('properties.').takeAll(),
   });
+  if (server.database !== undefined) {
+    draft.notes.add("Tables land as schema__table in a database named like the source's. Check those names.");
+    return { regex, source, sink: { ...sink, database: server.database, table: '{db}__{table}' } };
+  }
 
   const names = [database, table].map((part) =>
     isName(part) ? part : NUMBERED.exec(part)?.[1]?.concat('_auto_shard'),
@@ -72,6 +84,15 @@ function ruleOf(draft: Draft, db: Options, options: Options): Rule {
   );
   draft.notes.add(MERGE_NOTE);
   return { regex, source, sink: { ...sink, routes: [{ match: patternOf(regex), to }] } };
+}
+
+function onlyDatabase(options: Options): string {
+  const name = options.require('database').replace(/^\^|\$$/g, '');
+  if (isName(name)) return name;
+  throw untranslatable(
+    `The pattern in ${options.label('database')}`,
+    'A PostgreSQL source reads one database: write its name.',
+  );
 }
 
 /** Values stand as they are written: patterns and passwords hold `#`, `;` and backslashes. */
