@@ -8,6 +8,8 @@ export type ColumnType = TypeKind & {
    * an enum as its text. Any name but that of a built-in type begins with its schema.
    */
   readonly native?: string;
+  /** `native` is an enum. Its labels are not listed, as the log does not tell when one is added. */
+  readonly isLabel?: boolean;
 };
 
 /** Text lengths count characters, the others bytes or bits. */
@@ -42,6 +44,9 @@ export interface Column {
   readonly generated?: boolean;
 }
 
+/** The character set and collation by which MySQL tells texts apart as PostgreSQL does: by case and trailing spaces too. */
+export const EXACT_TEXT = { charset: 'utf8mb4', collation: 'utf8mb4_nopad_bin' } as const;
+
 export interface IndexPart {
   /** An offset into the table's columns. */
   readonly column: number;
@@ -64,7 +69,7 @@ export interface TableName {
 export interface TableDefinition extends TableName {
   /** The source's name in the pipeline file. */
   readonly source: string;
-  /** Whose spelling `nativeType`, `charset` and `collation` use. */
+  /** Whose spelling `nativeType`, `charset` and `collation` use. Columns that a route adds use MySQL's. */
   readonly dialect: 'mysql' | 'mariadb' | 'postgres';
   readonly columns: readonly Column[];
   /** What identifies a row. When it is empty the whole row serves as the key, and a row may occur several times. */

@@ -43,6 +43,11 @@ export function isRawText(value: Value | undefined): value is RawText {
   return typeof value === 'object' && value !== null && 'raw' in value;
 }
 
+/** A sink's value without its raw bytes. */
+export function textOrNumber(value: NonNullable<Value>): string | number {
+  return typeof value === 'object' ? (value as RawText).text : value;
+}
+
 export function isUnchanged(value: Value | undefined): boolean {
   return typeof value === 'object' && value !== null && 'unchanged' in value;
 }
@@ -61,6 +66,26 @@ export function beyondKind(
     return value === 'NaN' || value.endsWith('Infinity') ? 'not-finite' : undefined;
   if (kind !== 'date' && kind !== 'datetime' && kind !== 'timestamp') return undefined;
   return value[4] !== '-' || value.endsWith('C') ? 'date-out-of-range' : undefined;
+}
+
+/** The first or last moment of the years 1 to 9999, for a value that is `date-out-of-range`. */
+export function nearestDate(type: ColumnType, value: string): string {
+  const isEarly = value.startsWith('-') || value.endsWith('BC');
+  const day = isEarly ? '0001-01-01' : '9999-12-31';
+  if (!('precision' in type)) return day;
+  return withFraction(
+    isEarly ? `${day} 00:00:00` : `${day} 23:59:59.${'9'.repeat(type.precision)}`,
+    type.precision,
+  );
+}
+
+/** Adds or removes zeros after the point of a decimal or a time. Other digits stay, as the value is then a different one. */
+export function withFraction(text: string, digits: number): string {
+  if (text.endsWith(' BC')) return `${withFraction(text.slice(0, -' BC'.length), digits)} BC`;
+  if (text === 'NaN' || text.endsWith('nfinity')) return text;
+  const [whole = '', fraction = ''] = text.split('.');
+  const kept = fraction.replace(/0+$/, '').padEnd(digits, '0');
+  return kept ? `${whole}.${kept}` : whole;
 }
 
 export function sameValue(a: Value | undefined, b: Value | undefined): boolean {

@@ -3,6 +3,7 @@ import { type Connection, type ConnectionOptions, Pool } from '@tailrace/driver-
 import { IncrementalViews } from '@tailrace/views';
 import { changeTable, tableOf } from './change/change-table.ts';
 import { guarded } from './change/guard.ts';
+import { type MysqlSink, takingPostgresTables } from './from-postgres/sink.ts';
 import { inspect } from './inspect/inspect.ts';
 import { lookupRows, scanRows } from './rows.ts';
 import { createTable, planTable } from './schema/create-table.ts';
@@ -26,7 +27,7 @@ export function createMysqlSink(options: ConnectionOptions, context: ConnectorCo
     from = pool,
   ): Promise<T> => from.use(async (connection) => work(connection, await prepareSession(connection)));
 
-  return {
+  const plain: MysqlSink = {
     abilities: ALL_ABILITIES,
     inspect: (tables) => session((connection, server) => inspect(connection, tables, server)),
     plan: (table) => session(async (_, server) => planTable(table, server)),
@@ -55,4 +56,5 @@ export function createMysqlSink(options: ConnectionOptions, context: ConnectorCo
       await Promise.all([pool.close(), workers.close()]);
     },
   };
+  return takingPostgresTables(plain, context);
 }

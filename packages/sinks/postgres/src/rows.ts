@@ -3,8 +3,9 @@ import type { Transaction } from '@tailrace/driver-postgres';
 import { blamingTable } from './refusals.ts';
 import { rowHash } from './schema/create-table.ts';
 import { findTarget, stored, type Target, type TargetField } from './target.ts';
-import { arrayOf, arrayType, unnesting } from './values/arrays.ts';
+import { arrayOf, arrayType, fromText, unnesting } from './values/arrays.ts';
 import { decodeRow, encode, fieldsOf } from './values/fields.ts';
+import { userTypeOf } from './values/native.ts';
 
 const PAGE_BYTES = 16 * 2 ** 20;
 const PRINTABLE = '^[ -~]*$';
@@ -26,8 +27,11 @@ export function scanRows(
     const values: unknown[] = [];
     const bind: Bind = (value) => `$${values.push(value)}`;
     const order = table.key.length > 0 ? key.map(stored) : [rowHash(fields, stored)];
-    const conditions = ['true', ...(where ? hints(target, where, bind) : [])];
-    if (Array.isArray(after)) conditions.push(`(${order}) > (${after.map(bind)})`);
+    const conditions = ['true', ...(where && table.dialect !== 'postgres' ? hints(target, where, bind) : [])];
+    const placeOf = (text: unknown, part: number): string =>
+      table.key.length > 0 ? fromText(key[part] as TargetField, bind(text)) : bind(text);
+    await findOperators(transaction, key);
+    if (Array.isArray(after)) conditions.push(`(${order}) > (${after.map(placeOf)})`);
     const places = order.map((_, at) => `k${at}`);
     const columns = fields.map(({ at }) => `c${at}`);
     // Identical rows are peers, which both bounds keep together.
@@ -44,13 +48,19 @@ export function scanRows(
   });
 }
 
-/** Without fetching large values. Of JSON, only the compressed size is known. */
+/** Where its own `>` is out of sight, a type such as citext is compared as text, and so not as it is ordered. */
+async function findOperators(transaction: Transaction, key: readonly TargetField[]): Promise<void> {
+  const schemas = key.flatMap(({ storedType }) => userTypeOf(storedType)?.schema ?? []);
+  if (schemas.length === 0) return;
+  await transaction.query("SELECT set_config('search_path', $1, true)", [schemas.join()]);
+}
+
+/** Without fetching large values. Of all but text and bytes, only the compressed size is known. */
 function sizeOf(fields: readonly TargetField[]): string {
   const sizes = fields.flatMap((field) => {
-    const measure = { text: 'octet_length', bytea: 'octet_length', jsonb: 'pg_column_size' }[
-      field.codec.type
-    ];
-    return measure ? `coalesce(${measure}(${stored(field)}), 0)` : [];
+    const isString = /^(text|bytea|character varying(\(\d+\))?)$/.test(field.storedType);
+    if (!isString && !['text', 'json'].includes(field.column.type.kind)) return [];
+    return `coalesce(${isString ? 'octet_length' : 'pg_column_size'}(${stored(field)}), 0)`;
   });
   return ['0::bigint', ...sizes].join(' + ');
 }

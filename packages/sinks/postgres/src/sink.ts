@@ -13,6 +13,7 @@ import { inspect } from './inspect/inspect.ts';
 import { expectation, lookupRows, scanRows } from './rows.ts';
 import { changeTable } from './schema/change-table.ts';
 import { createTable, planTable } from './schema/create-table.ts';
+import { findUserTypes, userTypesIn } from './schema/user-types.ts';
 import { Targets } from './target.ts';
 import { postgresViewEngine, viewSession } from './views/engine.ts';
 import { createMarks, holdMark, moveMarks, readMarks } from './write/marks.ts';
@@ -51,7 +52,10 @@ export function createPostgresSink(options: PostgresOptions, context: ConnectorC
   return {
     abilities: ALL_ABILITIES,
     inspect: (tables) => database.transaction((transaction) => inspect(transaction, tables)),
-    plan: async (table) => planTable(table),
+    plan: async (table) =>
+      userTypesIn(table).length === 0
+        ? planTable(table)
+        : planTable(table, await database.transaction((transaction) => findUserTypes(transaction, table))),
     createTable: (table) =>
       database.transaction((transaction) => createTable(transaction, table)).finally(() => targets.forget()),
     changeTable: (change, guard) =>

@@ -3,6 +3,7 @@ import { timeoutMs } from '@tailrace/driver-mysql/options';
 import { signToken } from '@tailrace/driver-mysql/rds-iam';
 import { sslOptions } from '@tailrace/driver-mysql/tls';
 import pg from 'pg';
+import { VALUE_SETTINGS } from '../values/settings.ts';
 import { explain } from './errors.ts';
 import { type Address, type PostgresOptions, parseUrl } from './options.ts';
 
@@ -15,12 +16,7 @@ const GRACE = 1.1;
 
 /** They last for one transaction, so that a pooler may give the session to anyone afterwards. */
 const SETTINGS = [
-  "client_encoding = 'UTF8'",
-  "DateStyle = 'ISO, YMD'",
-  "IntervalStyle = 'postgres'",
-  "TimeZone = 'UTC'",
-  "bytea_output = 'hex'",
-  'extra_float_digits = 3',
+  ...Object.entries(VALUE_SETTINGS).map(([name, value]) => `${name} = '${value}'`),
   // Fails where a policy would hide rows.
   'row_security = off',
   // A table that is being copied outgrows its statistics, and would be read whole for each row.

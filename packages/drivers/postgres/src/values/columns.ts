@@ -34,7 +34,7 @@ const SHORT_TEXTS = new Map([
 ]);
 const INTERVAL_LENGTH = 100;
 
-/** SQL for the {@link TypeFacts} as JSON, given SQL for a type's oid and modifier. It needs `SOURCE_SETTINGS`. */
+/** SQL for the {@link TypeFacts} as JSON, given SQL for a type's oid and modifier. */
 export function typeFactsSql(oid: string, modifier: string): string {
   // An array of a domain over an array has no other name than its own.
   return `(
@@ -47,7 +47,11 @@ export function typeFactsSql(oid: string, modifier: string): string {
       LEFT JOIN pg_type element ON element.oid = whole.typelem AND element.typarray = whole.oid
       WHERE whole.typtype = 'd' OR element.oid IS NOT NULL)
     SELECT json_build_object(
-      'spelling', format_type(layer.type, modifier) || repeat('[]', arrays), 'isEnum', arrays = 0 AND base.typtype = 'e')
+      'spelling', concat(
+        CASE WHEN base.typnamespace <> 'pg_catalog'::regnamespace AND pg_type_is_visible(base.oid)
+          THEN base.typnamespace::regnamespace || '.' END,
+        format_type(layer.type, modifier), repeat('[]', arrays)),
+      'isEnum', arrays = 0 AND base.typtype = 'e')
     FROM layer JOIN pg_type base ON base.oid = layer.type
     ORDER BY CASE WHEN max(arrays) OVER () > 1 THEN depth ELSE -depth END LIMIT 1)`;
 }
@@ -67,8 +71,7 @@ export function toColumn({ id, name, nullable, generated, type, collation }: Col
 
 function columnType({ spelling: native, isEnum }: TypeFacts): ColumnType {
   const asText = (length = UNBOUNDED): ColumnType => ({ kind: 'text', length, fixed: false, native });
-  // Labels can be added at any time, and the log does not tell.
-  if (isEnum) return asText(NAME_LENGTH);
+  if (isEnum) return { ...asText(NAME_LENGTH), isLabel: true };
   if (native.endsWith('[]')) return asText();
   const name = native.replace(/\([-\d,]+\)/, '');
   const [size, scale = 0] = /\(([-\d,]+)\)/.exec(native)?.[1]?.split(',').map(Number) ?? [];

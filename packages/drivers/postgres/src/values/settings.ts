@@ -12,7 +12,7 @@ export const VALUE_SETTINGS: Readonly<Record<string, string>> = {
   quote_all_identifiers: 'off',
 };
 
-/** The names of types, and values such as a `regclass`, leave out the schemas of the search path. */
+/** Values such as a `regclass` leave out the schemas of the search path. */
 export const SOURCE_SETTINGS: Readonly<Record<string, string>> = {
   ...VALUE_SETTINGS,
   search_path: 'pg_catalog',

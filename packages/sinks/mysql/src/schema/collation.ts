@@ -52,5 +52,6 @@ function similarTo(collation: string, charset: string): string[] {
     ? [`${charset}_uca1400_nopad_${sensitivity}`, `${charset}_0900_${sensitivity}`]
     : [];
   const older = collation.endsWith('_ci') ? [`${charset}_unicode_520_ci`, `${charset}_general_ci`] : [];
-  return [...modern, collation.replace('_nopad', ''), ...older];
+  const exact = collation.endsWith('_nopad_bin') ? [`${charset}_0900_bin`] : [];
+  return [...modern, ...exact, collation.replace('_nopad', ''), ...older];
 }

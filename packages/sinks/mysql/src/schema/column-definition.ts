@@ -61,7 +61,10 @@ export function dataType(table: Table, column: Column, server: TargetServer): st
         ? 'json'
         : `longtext ${characterSet(table, column, server)}`;
     case 'uuid':
-      return isAtLeast(server, { mariadb: 100_700 }) ? 'uuid' : `char(36) ${ASCII}`;
+      // MariaDB's type refuses some values that PostgreSQL's holds.
+      return table.dialect !== 'postgres' && isAtLeast(server, { mariadb: 100_700 })
+        ? 'uuid'
+        : `char(36) ${ASCII}`;
     case 'inet':
       if (type.version === 4)
         return isAtLeast(server, { mariadb: 101_000 }) ? 'inet4' : `varchar(15) ${ASCII}`;

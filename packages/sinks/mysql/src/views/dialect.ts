@@ -1,9 +1,10 @@
-import type { Column, Table } from '@tailrace/core';
+import { type Column, EXACT_TEXT, type Table } from '@tailrace/core';
 import { literalWriter, quoteName, quoteTable } from '@tailrace/driver-mysql';
 import type { IncrementalDialect } from '@tailrace/views';
+import { inMysqlTerms } from '../from-postgres/table.ts';
 import { dataType } from '../schema/column-definition.ts';
 import { creatingDatabase } from '../schema/create-table.ts';
-import { canonicalName, type TargetServer } from '../server.ts';
+import { type Collation, canonicalName, type TargetServer } from '../server.ts';
 
 const TABLE_OPTIONS = ' ENGINE=InnoDB ROW_FORMAT=DYNAMIC';
 /** Together they stay within the 3072 bytes of an index. */
@@ -22,6 +23,8 @@ const text = literalWriter({
 });
 
 export function mysqlDialect(server: TargetServer): IncrementalDialect {
+  const exactTwin = (name: string): Collation | undefined =>
+    name === EXACT_TEXT.collation ? server.collations.get('utf8mb4_0900_bin') : undefined;
   return {
     product: 'MySQL',
     name: quoteName,
@@ -32,7 +35,10 @@ export function mysqlDialect(server: TargetServer): IncrementalDialect {
     collation: (name, { dialect }) =>
       dialect !== server.flavour && /_0900_(?!bin)/.test(name)
         ? undefined
-        : server.collations.get(canonicalName(name))?.name,
+        : (
+            server.collations.get(canonicalName(name)) ??
+            (dialect === 'postgres' ? exactTwin(name) : undefined)
+          )?.name,
     spelling: (sql) => `SHA2(${sql}, 256)`,
     exact: (sql) => sql,
     divide: (dividend, divisor) => `(${dividend} / ${divisor})`,
@@ -55,7 +61,7 @@ export function mysqlDialect(server: TargetServer): IncrementalDialect {
     tableOptions: TABLE_OPTIONS,
     lookupJoin: 'STRAIGHT_JOIN',
     creatingDatabase,
-    creating: (table, indexed) => [creating(table, indexed, server)],
+    creating: (table, indexed) => [creating(inMysqlTerms(table), indexed, server)],
     same: (left, right) => left.map((sql, at) => `${sql} <=> ${right[at]}`).join(' AND '),
     deleting: (table, query, condition) =>
       `DELETE ${table} FROM (${query}) d STRAIGHT_JOIN ${table} ON ${condition}`,

@@ -7,6 +7,15 @@ const MICROSECONDS = 6;
 /** Whether a column of this type, as `format_type` spells it, takes every value of the field and gives it back. */
 export function holds(type: string, { codec, column, inKey }: Field): boolean {
   if (type === codec.type) return true;
+  const { kind, native } = column.type;
+  if (native !== undefined) {
+    const keepsText = kind === 'json' ? ['text', 'json'] : kind === 'text' ? ['text'] : [];
+    return type === native || keepsText.includes(type);
+  }
+  // Neither has a limit or escapes to mind.
+  if (codec.type.startsWith('character') && ['text', 'character varying'].includes(type)) return true;
+  // An array holds none of its elements' values.
+  if (type.endsWith('[]')) return false;
   const [theirs, ours] = [parse(type), parse(codec.type)];
   const integer = INTEGERS.indexOf(ours.name);
   if (theirs.name === 'numeric' && (ours.name === 'numeric' || integer >= 0)) {
@@ -22,7 +31,7 @@ export function holds(type: string, { codec, column, inKey }: Field): boolean {
     const needed = column.type.kind === 'text' && !inKey ? column.type.length : Number.POSITIVE_INFINITY;
     return (theirs.sizes[0] ?? Number.POSITIVE_INFINITY) >= needed;
   }
-  if (theirs.name === ours.name) return (theirs.sizes[0] ?? MICROSECONDS) >= (ours.sizes[0] ?? 0);
+  if (theirs.name === ours.name) return (theirs.sizes[0] ?? MICROSECONDS) >= (ours.sizes[0] ?? MICROSECONDS);
   return (ours.name === 'real' && type === 'double precision') || (ours.name === 'jsonb' && type === 'json');
 }
 

@@ -11,6 +11,7 @@ import { quoteName, SERVER_IDENTITY } from '@tailrace/driver-postgres';
 import { findPlaces, type Place } from '../schema/catalogue.ts';
 import { MARKS_TABLE, refusalOf } from '../schema/create-table.ts';
 import { quoteTable, schemaName } from '../schema/names.ts';
+import { missingUserTypes } from '../schema/user-types.ts';
 import { tableFaults } from './table-faults.ts';
 
 const OLDEST_VERSION = 14;
@@ -40,6 +41,8 @@ export async function inspect(transaction: Transaction, tables: readonly Table[]
   const [marks, ...places] = await findPlaces(transaction, [MARKS_TABLE, ...tables]);
   findings.push(...grantFaults(MARKS_TABLE, marks as Place, server));
   findings.push(...tables.flatMap((table, at) => [...faultsOf(table, places[at] as Place, server)]));
+  const uncreated = tables.filter((_, at) => !places[at]?.found);
+  findings.push(...(await missingUserTypes(transaction, uncreated)));
   // Many tables lack the same grant.
   const distinct = new Map(findings.map((finding) => [`${finding.message}${finding.fix}`, finding]));
   return { findings: [...distinct.values()], server: server.id };

@@ -13,6 +13,7 @@ import { encode, type Field, fieldsOf, keyFields } from '../values/fields.ts';
 import { type FoundColumn, type FoundTable, findPlace, keyIndexes } from './catalogue.ts';
 import { addingKey, columnType, ROW_HASH } from './create-table.ts';
 import { quoteColumn, quoteTable } from './names.ts';
+import { findUserTypes } from './user-types.ts';
 
 interface Alter {
   readonly before: Table;
@@ -49,7 +50,7 @@ export async function alter(
     await alterTable(`RENAME "tailrace ${pair.after.id}" TO ${quoteColumn(pair.after)}`);
 
   const current = (await findPlace(transaction, after)).found as FoundTable;
-  const fields = fieldsOf(after);
+  const fields = fieldsOf(after, await findUserTypes(transaction, after));
   const replacements: Replacement[] = [];
   for (const field of fields) {
     const old = earlier.find(({ column }) => column.id === field.column.id);
@@ -129,7 +130,7 @@ async function refuseReplaced(
   old: Field,
   field: Field,
 ): Promise<void> {
-  const isRecast = ['json', 'inet'].includes(old.column.type.kind);
+  const isRecast = ['json', 'inet'].includes(old.column.type.kind) && !old.column.type.native;
   const suspect = isRecast ? `${field.quoted} IS NOT NULL` : old.codec.suspect?.(field.quoted);
   if (!suspect) return;
   const { count } = await transaction.query(`SELECT FROM ${quoteTable(table)} WHERE ${suspect} LIMIT 1`);

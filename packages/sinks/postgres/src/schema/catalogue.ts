@@ -1,9 +1,11 @@
 import type { TableName } from '@tailrace/core';
 import type { Transaction } from '@tailrace/driver-postgres';
+import { typeFactsSql } from '@tailrace/driver-postgres/values';
 import { schemaName, tableName } from './names.ts';
 
 export interface FoundColumn {
   readonly name: string;
+  /** For a domain, its base type. */
   readonly type: string;
   readonly notNull: boolean;
   readonly hasDefault: boolean;
@@ -52,7 +54,7 @@ export interface Place {
 }
 
 const COLUMNS = `
-  SELECT attname AS name, format_type(atttypid, atttypmod) AS type, attnotnull AS "notNull",
+  SELECT attname AS name, ${typeFactsSql('atttypid', 'atttypmod')} ->> 'spelling' AS type, attnotnull AS "notNull",
     atthasdef OR attidentity <> '' AS "hasDefault", attgenerated <> '' OR attidentity = 'a' AS generated,
     EXISTS (SELECT FROM pg_collation WHERE oid = attcollation AND NOT collisdeterministic) AS folds
   FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;

@@ -5,10 +5,12 @@ import { blamingTable } from '../refusals.ts';
 import { type Field, fieldsOf, keyFields } from '../values/fields.ts';
 import { findPlace } from './catalogue.ts';
 import { quoteTable, schemaName } from './names.ts';
+import { findUserTypes } from './user-types.ts';
 
 export const MARKS_TABLE: TableName = { database: 'tailrace', name: 'lane_marks' };
 export const ROW_HASH = 'hash_record_extended';
 
+const TEXT_TYPE = /^(text|character( varying)?\(\d+\))$/;
 const MOST_COLUMNS = 1600;
 const MOST_KEY_COLUMNS = 32;
 
@@ -16,13 +18,14 @@ const MOST_KEY_COLUMNS = 32;
 export function rowHash<T extends Field>(fields: readonly T[], spell: (field: T) => string): string {
   return `${ROW_HASH}(ROW(${fields
     .toSorted((a, b) => (a.name < b.name ? -1 : 1))
-    .map(spell)
+    .filter(({ codec }) => codec.hash !== 'none')
+    .map((field) => (field.codec.hash === 'text' ? `${spell(field)}::text` : spell(field)))
     .join(', ')}), 0)`;
 }
 
 export function columnType({ codec, inKey }: Field): string {
   // Byte order is the quickest, and no upgrade of the C library can change it under the index.
-  return inKey && codec.type === 'text' ? 'text COLLATE "C"' : codec.type;
+  return inKey && TEXT_TYPE.test(codec.type) ? `${codec.type} COLLATE "C"` : codec.type;
 }
 
 export function creatingSchema(table: TableName): string {
@@ -55,10 +58,10 @@ export function refusalOf(table: Table): TableRefusedError | undefined {
   );
 }
 
-export function planTable(table: Table): string[] {
+export function planTable(table: Table, userTypes?: ReadonlySet<string>): string[] {
   const refusal = refusalOf(table);
   if (refusal) throw refusal;
-  const lines = fieldsOf(table).map(
+  const lines = fieldsOf(table, userTypes).map(
     (field) => `${field.quoted} ${columnType(field)}${field.nullable ? '' : ' NOT NULL'}`,
   );
   const keyed = table.key.length > 0;
@@ -67,8 +70,8 @@ export function planTable(table: Table): string[] {
   return [creatingSchema(table), creation, ...(keyed ? [] : [addingKey(table)])];
 }
 
-export function createTable(transaction: Transaction, table: Table): Promise<void> {
-  const statements = planTable(table).slice(1);
+export async function createTable(transaction: Transaction, table: Table): Promise<void> {
+  const statements = planTable(table, await findUserTypes(transaction, table)).slice(1);
   return blamingTable(table, () => createUnlessPresent(transaction, table, statements));
 }
 

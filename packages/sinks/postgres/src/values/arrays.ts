@@ -13,14 +13,22 @@ export function arrayOf(texts: TextRow): string {
 }
 
 /** Without a length or a scale, to which a cast would cut or round the values. */
-export function arrayType({ storedType }: TargetField): string {
-  return `${storedType.replace(/\(.*\)/, '')}[]`;
+export function arrayType({ storedType, codec }: TargetField): string {
+  return codec.viaText ? 'text[]' : `${storedType.replace(/\(.*\)/, '')}[]`;
 }
 
 /** A table `u` with a column `c<offset>` for each field, from one array parameter each, and then the counts `n`. */
 export function unnesting(fields: readonly TargetField[], counted = false): string {
   const arrays = fields.map((field, at) => `$${at + 1}::${arrayType(field)}`);
   const names = fields.map(({ at }) => `c${at}`);
-  if (counted) return `unnest(${arrays}, $${fields.length + 1}::bigint[]) AS u(${names}, n)`;
-  return `unnest(${arrays}) AS u(${names})`;
+  const rows = counted
+    ? `unnest(${arrays}, $${fields.length + 1}::bigint[]) AS u(${names}, n)`
+    : `unnest(${arrays}) AS u(${names})`;
+  if (!fields.some(({ codec }) => codec.viaText)) return rows;
+  const values = fields.map((field) => `${fromText(field, `c${field.at}`)} AS c${field.at}`);
+  return `(SELECT ${values}${counted ? ', n' : ''} FROM ${rows}) AS u`;
+}
+
+export function fromText({ storedType, codec }: TargetField, sql: string): string {
+  return codec.viaText ? `${sql}::${storedType}` : sql;
 }

@@ -15,13 +15,10 @@ export interface Codec {
   decode(text: string): Value;
   /** It may store null for a value. */
   readonly nulls?: boolean;
+  /** An array of its type cannot carry its values, so they are sent as text and then cast. */
+  readonly viaText?: boolean;
+  /** What goes into a row's hash, where the type has no hash of its own. */
+  readonly hash?: 'text' | 'none';
   /** A condition that holds for every stored value that may be a replacement. */
   suspect?(column: string): string;
-}
-
-/** Pads the digits after the point, or drops those that a wider column added, unless they are not zero. */
-export function withFraction(text: string, digits: number): string {
-  const [whole, fraction = ''] = text.split('.');
-  const kept = fraction.replace(/0+$/, '').padEnd(digits, '0');
-  return kept ? `${whole}.${kept}` : `${whole}`;
 }

@@ -1,4 +1,5 @@
-import { type Codec, withFraction } from './codec.ts';
+import { withFraction } from '@tailrace/core';
+import type { Codec } from './codec.ts';
 
 const DAYS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const ZERO = /^[-0:. ]+$/;

@@ -1,10 +1,11 @@
 import { isIPv6, SocketAddress } from 'node:net';
-import type { Column, Row, Table, Value } from '@tailrace/core';
+import { type Column, type Row, type Table, type Value, withFraction } from '@tailrace/core';
 import { columnName, quoteColumn } from '../schema/names.ts';
 import { bytesCodec, geometryCodec } from './bytes.ts';
-import { type Codec, type Present, type Rule, withFraction } from './codec.ts';
+import type { Codec, Present, Rule } from './codec.ts';
 import { dateCodec } from './dates.ts';
 import { jsonCodec } from './json.ts';
+import { nativeCodec } from './native.ts';
 import { keyTextCodec, textCodec } from './text.ts';
 
 /** A source's column as the target has it. */
@@ -20,11 +21,11 @@ export interface Field {
   readonly codec: Codec;
 }
 
-export function fieldsOf(table: Table): Field[] {
+export function fieldsOf(table: Table, userTypes: ReadonlySet<string> = new Set()): Field[] {
   return table.columns.map((column, at) => {
     const isKeyPart = table.key.some((part) => part.column === at);
     const inKey = isKeyPart || table.key.length === 0;
-    const codec = codecOf(column, inKey);
+    const codec = (table.dialect === 'postgres' && nativeCodec(column, userTypes)) || codecOf(column, inKey);
     const nullable = !isKeyPart && (column.nullable || codec.nulls === true);
     return { column, at, name: columnName(column), quoted: quoteColumn(column), inKey, nullable, codec };
   });

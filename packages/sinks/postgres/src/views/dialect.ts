@@ -1,9 +1,10 @@
-import type { Table } from '@tailrace/core';
+import { type Column, isBoolean, type Table } from '@tailrace/core';
 import { quoteName, quoteText } from '@tailrace/driver-postgres';
 import type { IncrementalDialect } from '@tailrace/views';
 import { creatingSchema, ROW_HASH } from '../schema/create-table.ts';
 import { quoteColumn, quoteTable } from '../schema/names.ts';
 import { encode, type Field, fieldsOf } from '../values/fields.ts';
+import { userTypeOf } from '../values/native.ts';
 
 /** More than any result has, as PostgreSQL gives a quotient only as many digits as its dividend. */
 const DIVIDEND_SCALE = 80;
@@ -18,11 +19,19 @@ const FORMATS: Readonly<Record<string, string>> = {
 
 const hashOf = (values: readonly string[]): string => `${ROW_HASH}(ROW(${values.join(', ')}), 0)`;
 
+/** Views count a boolean as 1 or 0. A user's type is stored as itself or as text, and is read alike from both. */
+function castOf({ type }: Column): string {
+  if (isBoolean(type)) return '::integer';
+  if (type.native === 'money') return '::numeric';
+  if (type.native === 'oid') return '::bigint';
+  return type.native === 'name' || userTypeOf(type.native) ? '::text' : '';
+}
+
 export const POSTGRES_DIALECT: IncrementalDialect = {
   product: 'PostgreSQL',
   name: quoteName,
   table: quoteTable,
-  column: (alias, column) => `${alias}.${quoteColumn(column)}`,
+  column: (alias, column) => `${alias}.${quoteColumn(column)}${castOf(column)}`,
   text: (value) => `${quoteText(value)}::text`,
   exact: (sql) => `(${sql})::numeric`,
   divide: (dividend, divisor) => `(round((${dividend})::numeric, ${DIVIDEND_SCALE}) / NULLIF(${divisor}, 0))`,
@@ -60,7 +69,7 @@ export const POSTGRES_DIALECT: IncrementalDialect = {
     const field = fieldsOf(table)[table.columns.indexOf(column)] as Field;
     return (value) => {
       const text = encode(field, value);
-      return text === null ? 'NULL' : `${quoteText(text)}::${field.codec.type}`;
+      return text === null ? 'NULL' : `${quoteText(text)}::${field.codec.type}${castOf(column)}`;
     };
   },
 };
