@@ -9,7 +9,9 @@ export interface Conversion {
 
 const LINE_BREAK = /\r\n|[\r\n]/g;
 const FIXED_OFFSET = /^([+-])(0\d|1[0-4]):([0-5]\d)$/;
-const SECONDS_END = 'YYYY-MM-DD HH:MM:SS'.length;
+const MOMENT = /^(\d+)(-\d\d-\d\d) (\d\d:\d\d:\d\d)(\.\d+)?( BC)?$/;
+/** The calendar repeats after this many years, weekdays included. */
+const CYCLE = 400;
 const DAY_MS = 86_400_000;
 
 /** By zone: its offset from UTC at an instant, in milliseconds. */
@@ -25,7 +27,7 @@ export function conversionOf(column: Column, { timeZone, lineBreaks }: Route): C
       convert: toLocal(timeZone),
     };
   }
-  if (lineBreaks !== undefined && type.kind === 'text') {
+  if (lineBreaks !== undefined && type.kind === 'text' && !type.native) {
     const replacement = lineBreaks === 'space' ? ' ' : '';
     const convert = (value: Value): Value => {
       const text = isRawText(value) ? value.text : value;
@@ -62,9 +64,18 @@ function withoutTrailingSpaces(text: string): string {
 function toLocal(zone: string): (value: Value) => Value {
   const offsetAt = offsetsOf(zone);
   return (value) => {
-    if (typeof value !== 'string' || value.startsWith('0000')) return value;
-    const instant = Date.parse(`${value.slice(0, SECONDS_END).replace(' ', 'T')}Z`);
-    return timestampOf(instant + offsetAt(instant)).slice(0, SECONDS_END) + value.slice(SECONDS_END);
+    const [, digits, day, clock, fraction = '', era] =
+      (typeof value === 'string' && MOMENT.exec(value)) || [];
+    if (digits === undefined || digits === '0000') return value;
+    const year = era ? 1 - Number(digits) : Number(digits);
+    // PostgreSQL's years reach beyond those of a Date's text.
+    const shift =
+      year >= 1000 && year < 9999 ? 0 : (year < 1000 ? 1200 : 9200) - Math.floor(year / CYCLE) * CYCLE;
+    const instant = Date.parse(`${year + shift}${day}T${clock}Z`);
+    const local = timestampOf(instant + offsetAt(instant)).replace(/\.\d+$/, fraction);
+    const localYear = Number(local.slice(0, 4)) - shift;
+    const shown = String(localYear > 0 ? localYear : 1 - localYear).padStart(4, '0');
+    return `${shown}${local.slice(4)}${localYear > 0 ? '' : ' BC'}`;
   };
 }
 

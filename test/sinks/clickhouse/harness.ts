@@ -6,7 +6,14 @@ import { freePort, LOOPBACK } from '../../support/loopback.ts';
 import { createCertificates } from '../../support/mysql/tls.ts';
 import { pythonCommand } from '../../support/packages.ts';
 import { createScratch } from '../../support/scratch.ts';
-import { type Harness, outageThrough, type TestStore, type Text } from '../conformance/index.ts';
+import {
+  type Harness,
+  outageThrough,
+  postgresOnly,
+  standIn,
+  type TestStore,
+  type Text,
+} from '../conformance/index.ts';
 
 export const PASSWORD = 'tailrace-test';
 const MISSING = ['60', '81'];
@@ -17,10 +24,15 @@ const SHOWN: Record<string, string> = {
   [Math.fround(3.4028234e38)]: '3.4028235e38',
   [Math.fround(1e-45)]: '1e-45',
   [-Number.MAX_VALUE]: '-1.7976931348623157e308',
+  NaN: 'nan',
+  Infinity: 'inf',
+  '-Infinity': '-inf',
 };
 
 const isInvalidDate = (value: Value, { type }: Column) =>
   /^(date|timestamp)/.test(type.kind) && /^\S*-00|-02-31/.test(String(value));
+const isReplaced = (value: Value, column: Column) =>
+  column.type.kind !== 'float' && postgresOnly(value, column);
 const isBytes = ({ type }: Column) => type.kind === 'binary' || type.kind === 'vector';
 const quote = (name: string) => `"${name.replace(/["\\]/g, '\\$&')}"`;
 export const nameOf = (table: Table) => `${quote(table.database)}.${quote(table.name)}`;
@@ -39,6 +51,7 @@ export const clickhouseHarness: Harness = {
   expected(value, column) {
     if (isRawText(value)) return value.text;
     if (isInvalidDate(value, column)) return null;
+    if (isReplaced(value, column)) return standIn(value, column);
     const text = String(value);
     if (isBytes(column)) return Buffer.from(text, 'base64').toString('hex').toUpperCase();
     if (column.type.kind === 'decimal') return text.replace(/\.0+$|(?<=\.\d*[1-9])0+$/, '');
@@ -46,7 +59,13 @@ export const clickhouseHarness: Harness = {
   },
 
   replaces: (value, column) =>
-    isRawText(value) ? 'raw-text' : isInvalidDate(value, column) ? 'invalid-date' : undefined,
+    isRawText(value)
+      ? 'raw-text'
+      : isInvalidDate(value, column)
+        ? 'invalid-date'
+        : isReplaced(value, column)
+          ? postgresOnly(value, column)
+          : undefined,
 
   async start(): Promise<ClickhouseStore> {
     const scratch = createScratch('clickhouse');

@@ -3,13 +3,15 @@ import {
   RowsRefusedError,
   rowWithKey,
   TransientError,
+  type Value,
   type WriteBatch,
 } from '@tailrace/core';
 import { expect, onTestFinished } from 'vitest';
 import { eventually } from '../../support/wait.ts';
+import { postgres } from './postgres-samples.ts';
 import { expectReadBack, scanPages } from './reading.ts';
 import { LANE, type Scenario, SINK, withMethods } from './rig.ts';
-import { ID_AND_TEXT } from './tables.ts';
+import { type Columns, ID_AND_TEXT, INT } from './tables.ts';
 
 export function deliveryScenarios(scenario: Scenario): void {
   scenario('applies inserts, updates, key updates and deletes', async (rig) => {
@@ -47,6 +49,25 @@ export function deliveryScenarios(scenario: Scenario): void {
     await rig.send(rig.copy(t, [1, 'a'], [2, 'b']));
     await rig.send([rig.change('erase', t, rowWithKey(t, [1]))]);
     await rig.expectRows(t, [[2, 'b']]);
+  });
+
+  scenario('applies updates without the old row, and deletes with only the key', async (rig) => {
+    const columns: Columns = [
+      ['v', { ...postgres('text'), nullable: false }],
+      ['id', INT],
+    ];
+    const t = rig.table('t', columns, ['id'], 'postgres');
+    const update = (...row: Value[]) => rig.change('update', t, row);
+    const remove = (id: number) => rig.change('delete', t, [null, id], { keyOnly: true });
+    await rig.create(t);
+    await rig.send(rig.copy(t, ['a', 1], ['b', 2], ['c', 3], ['d', 4]));
+    await rig.send([update('x', 1), remove(2), update('y', 3), remove(3), remove(4), remove(9)]);
+    await rig.send(rig.insert(t, ['back', 4]), [update('not yet copied', 5)]);
+    await rig.expectRows(t, [
+      ['x', 1],
+      ['back', 4],
+      ['not yet copied', 5],
+    ]);
   });
 
   scenario('takes large batches of several tables from lanes at once', async (rig) => {

@@ -10,6 +10,7 @@ import { valueScenarios } from './values.ts';
 
 export * from './harness.ts';
 export { outageThrough } from './outage.ts';
+export { postgresOnly, standIn } from './postgres-samples.ts';
 export { createRig, type Rig, type Scenario } from './rig.ts';
 
 /** Runs the suite on one sink. `more` adds scenarios of the sink's own, which share its server. */

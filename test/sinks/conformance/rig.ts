@@ -122,8 +122,8 @@ export async function createRig(harness: Harness, store: TestStore) {
     apply,
     textOf,
     asides,
-    table: (name = 't', columns: Columns = ID_AND_TEXT, key = ['id']) =>
-      buildTable(database, name, columns, key),
+    table: (name = 't', columns: Columns = ID_AND_TEXT, key = ['id'], dialect?: Table['dialect']) =>
+      buildTable(database, name, columns, key, dialect),
     insert: (table: Table, ...rows: Row[]) => rows.map((row) => change('insert', table, row)),
     copy: (table: Table, ...rows: Row[]) => rows.map((row) => change('copy', table, row)),
     update: (table: Table, before: Row, row: Row) => [change('update', table, row, { before })],

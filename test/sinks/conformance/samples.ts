@@ -18,7 +18,9 @@ const LONG = 2 ** 32 - 1;
 const CP1250 = { ...varchar(9), charset: 'cp1250', collation: 'cp1250_bin' };
 
 /** By column name: a type, and values at its extremes. */
-export const SAMPLES: Record<string, [Kind, ...NonNullable<Value>[]]> = {
+export type Samples = Record<string, [Kind, ...NonNullable<Value>[]]>;
+
+export const SAMPLES: Samples = {
   i8: [integer(8), -128, 127],
   u8: [integer(8, true), 0, 255],
   i16: [integer(16), -32768, 32767],

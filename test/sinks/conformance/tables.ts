@@ -36,10 +36,16 @@ export const ID_AND_TEXT: Columns = [
   ['v', varchar(40)],
 ];
 
-export function buildTable(database: string, name: string, columns: Columns, key: string[]): Table {
+export function buildTable(
+  database: string,
+  name: string,
+  columns: Columns,
+  key: string[],
+  dialect: Table['dialect'] = 'mariadb',
+): Table {
   return defineTable({
     source: 'main',
-    dialect: 'mariadb',
+    dialect,
     database,
     name,
     columns: columns.map(([column, rest, id], at) => ({

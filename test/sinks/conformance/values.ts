@@ -1,15 +1,47 @@
 import { keyOf, type Row, type Table } from '@tailrace/core';
 import { expect } from 'vitest';
 import { REFUSED } from './harness.ts';
+import { POSTGRES_KEYS, POSTGRES_SAMPLES } from './postgres-samples.ts';
 import { expectReadBack } from './reading.ts';
 import { type Rig, type Scenario, SINK, sorted } from './rig.ts';
-import { CLOSE_KEYS, HOSTILE_NAMES, SAMPLES } from './samples.ts';
+import { CLOSE_KEYS, HOSTILE_NAMES, SAMPLES, type Samples } from './samples.ts';
 import { type Columns, ID_AND_TEXT, INT, varchar } from './tables.ts';
 
 export function valueScenarios(scenario: Scenario): void {
   for (const op of ['copy', 'insert'] as const) {
-    scenario(`holds every type at its extremes, by ${op}`, (rig) => allTypes(rig, op));
+    scenario(`holds every type at its extremes, by ${op}`, (rig) => allTypes(rig, op, SAMPLES));
   }
+
+  scenario("holds PostgreSQL's types at their extremes", (rig) =>
+    allTypes(rig, 'insert', POSTGRES_SAMPLES, 'postgres'),
+  );
+
+  scenario("keeps PostgreSQL's keys apart", async (rig) => {
+    for (const [name, [kind, ...keys]] of Object.entries(POSTGRES_KEYS)) {
+      const table = rig.table(
+        name,
+        [
+          ['v', INT],
+          ['k', kind],
+        ],
+        ['k'],
+        'postgres',
+      );
+      if (await rig.refused(table)) continue;
+      const all = keys.map((key, at) => [at, key]);
+      const rows = all.filter(([, key]) => rig.harness.expected(key!, table.columns[1]!) !== REFUSED);
+      const applier = rig.newApplier(rig.sink, 'dead-letter');
+      await rig.create(table);
+      await rig.apply([rig.frame(rig.insert(table, ...all))], applier);
+      await expectOnly(rig, table, rows);
+      await rig.apply([rig.frame(rig.remove(table, all[0]!))], applier);
+      await expectOnly(
+        rig,
+        table,
+        rows.filter((row) => row !== all[0]),
+      );
+    }
+  });
 
   for (const [title, { kinds, keys }] of Object.entries(CLOSE_KEYS)) {
     scenario(`keeps keys apart: ${title}`, async (rig) => {
@@ -20,15 +52,10 @@ export function valueScenarios(scenario: Scenario): void {
         parts.map(([name]) => name),
       );
       if (await rig.refused(table)) return;
-      const expectOnly = async (rows: Row[]) => {
-        const found = (await rig.store.read(table))?.map(([v]) => v) ?? [];
-        expect(sorted(found)).toEqual(sorted(rows.map(([v]) => rig.textOf(table, [v!])[0])));
-        await expectReadBack(rig, table, rows);
-      };
       const rows = keys.map((key, at) => [at, ...key]);
       await rig.create(table);
       await rig.send(rig.insert(table, ...rows));
-      await expectOnly(rows);
+      await expectOnly(rig, table, rows);
 
       const kept = rows.filter((_, at) => at % 2 === 1);
       const updated = (row: Row) => [Number(row[0]) + 100, ...keyOf(table, row)];
@@ -36,7 +63,7 @@ export function valueScenarios(scenario: Scenario): void {
         kept.flatMap((row) => rig.update(table, row, updated(row))),
         rig.remove(table, ...rows.filter((row) => !kept.includes(row))),
       );
-      await expectOnly(kept.map(updated));
+      await expectOnly(rig, table, kept.map(updated));
     });
   }
 
@@ -75,10 +102,27 @@ export function valueScenarios(scenario: Scenario): void {
   });
 }
 
+/** Judges by the first column, as a key may be shown in another form. */
+async function expectOnly(rig: Rig, table: Table, rows: Row[]): Promise<void> {
+  const found = (await rig.store.read(table))?.map(([v]) => v) ?? [];
+  expect(sorted(found)).toEqual(sorted(rows.map(([v]) => rig.textOf(table, [v!])[0])));
+  await expectReadBack(rig, table, rows);
+}
+
 /** Each value has a row of its own, in which every other column is null. */
-async function allTypes(rig: Rig, op: 'copy' | 'insert'): Promise<void> {
-  const samples = Object.entries(SAMPLES);
-  const table = rig.table('t', [['id', INT], ...samples.map(([name, [kind]]): Columns[0] => [name, kind])]);
+async function allTypes(
+  rig: Rig,
+  op: 'copy' | 'insert',
+  given: Samples,
+  dialect?: Table['dialect'],
+): Promise<void> {
+  const samples = Object.entries(given);
+  const table = rig.table(
+    't',
+    [['id', INT], ...samples.map(([name, [kind]]): Columns[0] => [name, kind])],
+    ['id'],
+    dialect,
+  );
   const cases = samples
     .flatMap(([, [, ...values]], at) => values.map((value) => ({ value, column: table.columns[at + 1]! })))
     .map((one, id) => {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Client } from '@opensearch-project/opensearch';
 import { type Column, isRawText, type Table, type Value } from '@tailrace/core';
-import { type Harness, outageThrough, type TestStore } from '../conformance/index.ts';
+import { type Harness, outageThrough, postgresOnly, standIn, type TestStore } from '../conformance/index.ts';
 import { startOpenSearch } from './server.ts';
 
 export interface SearchStore extends TestStore {
@@ -30,14 +30,20 @@ export const searchHarness: Harness = {
   expected(value, column) {
     if (isRawText(value)) return value.text;
     if (isInvalidDate(value, column)) return null;
+    if (column.nativeType === 'boolean') return String(value === '1');
     const { kind } = column.type;
+    const text = postgresOnly(value, column) ? standIn(value, column) : String(value);
     if (kind === 'datetime' || kind === 'timestamp')
-      return String(value).replace(' ', 'T') + (kind === 'timestamp' ? 'Z' : '');
-    return String(value);
+      return text!.replace(' ', 'T') + (kind === 'timestamp' ? 'Z' : '');
+    return text;
   },
 
   replaces: (value, column) =>
-    isRawText(value) ? 'raw-text' : isInvalidDate(value, column) ? 'invalid-date' : undefined,
+    isRawText(value)
+      ? 'raw-text'
+      : isInvalidDate(value, column)
+        ? 'invalid-date'
+        : postgresOnly(value, column),
 
   async start(): Promise<SearchStore> {
     const { url, stop } = await startOpenSearch();

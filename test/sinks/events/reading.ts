@@ -1,6 +1,6 @@
 // Reads events as a consumer would, with nothing of the sinks.
 import { type Column, isRawText, type Table, type Value } from '@tailrace/core';
-import type { Harness, Text } from '../conformance/index.ts';
+import { type Harness, postgresOnly, standIn, type Text } from '../conformance/index.ts';
 
 export type Format = 'debezium-json' | 'flink-debezium-json' | 'canal-json' | 'upsert-json' | 'upsert-avro';
 
@@ -23,6 +23,10 @@ function isImpossibleDate(value: Value, { type }: Column): boolean {
 export function rulesOf(format: Format): Pick<Harness, 'guarantee' | 'expected' | 'replaces'> {
   const replaces = (value: NonNullable<Value>, column: Column) => {
     if (isRawText(value)) return 'unmapped-text';
+    if (postgresOnly(value, column))
+      return format === 'canal-json' || column.type.kind === 'float'
+        ? undefined
+        : postgresOnly(value, column);
     if (format !== 'canal-json' && isImpossibleDate(value, column)) return 'invalid-date';
     const overflows = column.type.kind === 'integer' && BigInt(String(value)) >= 2n ** 63n;
     return format === 'debezium-json' && overflows ? 'unsigned-as-signed' : undefined;
@@ -34,6 +38,7 @@ export function rulesOf(format: Format): Pick<Harness, 'guarantee' | 'expected' 
       if (isRawText(value)) return value.text;
       const rule = replaces(value, column);
       if (!rule) return String(value);
+      if (postgresOnly(value, column)) return standIn(value, column);
       return rule === 'invalid-date' ? null : String(BigInt(String(value)) - 2n ** 64n);
     },
   };
@@ -95,6 +100,7 @@ function fromAvro(value: unknown, column: Column): string {
 
 function fromCanal(value: string, column: Column): string {
   const { kind } = column.type;
+  if (column.nativeType === 'boolean') return fromReadable(JSON.parse(value) === true, column);
   const bytes = Buffer.from(value, 'latin1');
   if (kind === 'geometry') return `${bytes.readUInt32LE()}:${bytes.toString('base64', 4)}`;
   if (kind === 'binary' || kind === 'vector') return bytes.toString('base64');

@@ -1,6 +1,6 @@
 import { type Column, isRawText, type Table } from '@tailrace/core';
 import { sharedServers } from '../../support/mysql.ts';
-import { type Harness, outageThrough, type Text } from '../conformance/index.ts';
+import { type Harness, outageThrough, postgresOnly, REFUSED, type Text } from '../conformance/index.ts';
 
 const NO_SUCH_TABLE = 1146;
 
@@ -19,7 +19,9 @@ function asText({ name, type }: Column): string {
 export const mysqlHarness: Harness = {
   guarantee: 'transactional',
 
-  expected(value, { type }) {
+  expected(value, column) {
+    const { type } = column;
+    if (postgresOnly(value, column)) return REFUSED;
     if (isRawText(value)) return value.text;
     const text = String(value);
     if (type.kind === 'geometry') return text.replace(/(?<=:).*/, hex);

@@ -46,6 +46,8 @@ export const postgresHarness: Harness = {
     if (isInvalidDate(value, column)) return null;
     const { kind } = column.type;
     const text = String(value);
+    if (column.nativeType === 'boolean') return value === '1' ? 't' : 'f';
+    if (/infinity| BC$/.test(text)) return text;
     if (kind === 'binary' || kind === 'vector') return `\\x${Buffer.from(text, 'base64').toString('hex')}`;
     if (kind.includes('time'))
       return text.replace(/\.0+$|(?<=\.\d*[1-9])0+$/, '') + (kind === 'timestamp' ? '+00' : '');

@@ -1,6 +1,13 @@
 import { type Column, isRawText, type Table, type Value } from '@tailrace/core';
 import { createConnection } from 'mysql2/promise';
-import { type Harness, outageThrough, type TestStore, type Text } from '../conformance/index.ts';
+import {
+  type Harness,
+  outageThrough,
+  postgresOnly,
+  standIn,
+  type TestStore,
+  type Text,
+} from '../conformance/index.ts';
 import { type Product, startContractServer } from './server/index.ts';
 
 const quote = (name: string) => `\`${name.replaceAll('`', '``')}\``;
@@ -92,11 +99,12 @@ export function streamLoadHarness(product: Product, options: object = {}): Harne
     start: async () => openStore(product, await serverFor(product), options),
     expected(value, column) {
       if (isRawText(value)) return value.text;
+      if (postgresOnly(value, column)) return standIn(value, column);
       return isImpossibleDate(value, column) ? null : String(value);
     },
     replaces(value, column) {
       if (isRawText(value)) return 'raw-text';
-      return isImpossibleDate(value, column) ? 'invalid-date' : undefined;
+      return postgresOnly(value, column) ?? (isImpossibleDate(value, column) ? 'invalid-date' : undefined);
     },
     refuses: ({ name, columns }) =>
       !names.table.test(name) || columns.some((column) => !names.column.test(column.name)),

@@ -1,4 +1,4 @@
-import { type Change, type Column, isLogged, sameValue } from '@tailrace/core';
+import { type Change, type Column, isBoolean, isLogged, sameValue } from '@tailrace/core';
 import type { Encoder, Subject } from './encoder.ts';
 import { JsonRows } from './rows.ts';
 import { floatText, geometryOf } from './scalars.ts';
@@ -25,6 +25,7 @@ const JDBC = {
   real: 7,
   double: 8,
   varchar: 12,
+  boolean: 16,
   date: 91,
   time: 92,
   timestamp: 93,
@@ -34,8 +35,9 @@ const JDBC = {
 
 /** Every value is a string, and bytes are one character each. */
 const spelling: Spelling = {
-  anyDate: true,
+  verbatim: true,
   of({ type }) {
+    if (isBoolean(type)) return (value) => `"${value === '1'}"`;
     switch (type.kind) {
       case 'float':
         return (value) => `"${floatText(Number(value), type.bits)}"`;
@@ -97,6 +99,7 @@ function latin1(base64: string): string {
 }
 
 function jdbcType({ type, nativeType }: Column): number {
+  if (isBoolean(type)) return JDBC.boolean;
   switch (type.kind) {
     case 'integer': {
       const bits = type.bits + Number(type.unsigned);

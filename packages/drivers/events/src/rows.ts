@@ -29,7 +29,7 @@ export class JsonRows {
       const name = `${JSON.stringify(column.name)}:`;
       const spell = spelling.of(column);
       return (row, replace) => {
-        const value = plainValue(row[at], column, spelling.anyDate, replace);
+        const value = plainValue(row[at], column, spelling.verbatim, replace);
         return name + (value === null ? 'null' : spell(value, replace));
       };
     });

@@ -44,6 +44,7 @@ export function bigEndian(value: bigint, length: number): Buffer {
 /** The shortest text that reads back as the same float, with a point so that no reader takes it for an integer. */
 export function floatText(value: number, bits: 32 | 64): string {
   if (Object.is(value, -0)) return '-0.0';
+  if (!Number.isFinite(value)) return String(value);
   let shortest = value;
   for (let digits = 1; bits === 32 && digits <= FLOAT_DIGITS; digits++) {
     shortest = Number(value.toPrecision(digits));

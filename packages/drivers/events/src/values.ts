@@ -1,4 +1,12 @@
-import { type Column, type ColumnType, isRawText, type Value } from '@tailrace/core';
+import {
+  beyondKind,
+  type Column,
+  type ColumnType,
+  nearestDate,
+  textOrNumber,
+  type Value,
+  withFraction,
+} from '@tailrace/core';
 import { epochDays, floatText, geometryOf, vectorOf } from './scalars.ts';
 
 /** Hears that a format put something else in a value's place. */
@@ -9,8 +17,8 @@ export type JsonValue = (value: string | number, replace: Replace) => string;
 
 /** How one format spells values. */
 export interface Spelling {
-  /** Whether it can show days that the calendar lacks. */
-  readonly anyDate: boolean;
+  /** Whether it shows dates and decimals as the source's text, and so also a day that the calendar lacks, or NaN. */
+  readonly verbatim: boolean;
   of(column: Column): JsonValue;
 }
 
@@ -27,24 +35,28 @@ export function hasDate({ kind }: ColumnType): boolean {
 export function plainValue(
   value: Value | undefined,
   column: Column,
-  anyDate: boolean,
+  verbatim: boolean,
   replace: Replace,
 ): string | number | null {
   if (value === null || value === undefined) return null;
-  if (isRawText(value)) {
+  if (typeof value === 'object') {
     replace(column, 'unmapped-text');
-    return value.text;
+    return textOrNumber(value);
   }
-  if (typeof value === 'object')
-    throw new UnfitRowError(`The source did not send the column ${column.name}.`);
-  if (anyDate || !hasDate(column.type) || epochDays(String(value)) !== undefined) return value;
+  const { type } = column;
+  if (verbatim || type.kind === 'float') return value;
+  const beyond = beyondKind(type, value);
+  if (beyond) replace(column, beyond);
+  if (beyond === 'date-out-of-range') return nearestDate(type, String(value));
+  if (beyond && type.kind === 'decimal') return column.nullable ? null : withFraction('0', type.scale);
+  if (!hasDate(type) || epochDays(String(value)) !== undefined) return value;
   replace(column, 'invalid-date');
   return column.nullable ? null : `1970-01-01${String(value).slice(10).replace(/\d/g, '0')}`;
 }
 
 /** What Flink's JSON formats read, and people too. */
 export const readableSpelling: Spelling = {
-  anyDate: false,
+  verbatim: false,
   of({ type }) {
     switch (type.kind) {
       case 'integer':
@@ -53,7 +65,8 @@ export const readableSpelling: Spelling = {
       case 'bit':
         return (value) => String(type.length === 1 ? value === '1' : value);
       case 'float':
-        return (value) => floatText(Number(value), type.bits);
+        return (value, replace) =>
+          beyondKind(type, value) ? quoted(value, replace) : floatText(Number(value), type.bits);
       case 'timestamp':
         return (value) => `"${value}Z"`;
       case 'vector':

@@ -7,6 +7,7 @@ import {
   type Replacement,
   type Row,
   type Table,
+  textOrNumber,
   type Value,
 } from '@tailrace/core';
 
@@ -36,11 +37,10 @@ export class Documents {
 
   encodeValue(value: Value | undefined, column: Column): Json {
     if (value === null || value === undefined) return null;
-    if (typeof value === 'object' && !isRawText(value)) throw new Error('A row lacks a value.');
     const replaced = (rule: string): void =>
       void this.replacements.push({ table: this.#table, column: column.name, rule });
     if (isRawText(value)) replaced('raw-text');
-    return this.#form.encode(isRawText(value) ? value.text : value, column, replaced);
+    return this.#form.encode(textOrNumber(value), column, replaced);
   }
 
   encode(row: Row): Document {

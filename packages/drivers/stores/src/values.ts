@@ -1,4 +1,4 @@
-import type { ColumnType, Value } from '@tailrace/core';
+import { type ColumnType, type Value, withFraction } from '@tailrace/core';
 
 const DAYS = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
@@ -26,8 +26,5 @@ export function isNumber(type: ColumnType): boolean {
 export function exactValue(stored: string | number, type: ColumnType): Value {
   const text = String(stored);
   if (isNumber(type)) return text === '-0' || !/^-?\d/.test(text) ? text : Number(text);
-  if (!('precision' in type)) return text;
-  const [whole = '', fraction = ''] = text.split('.');
-  const digits = fraction.replace(/0+$/, '').padEnd(fractionDigits(type), '0');
-  return digits ? `${whole}.${digits}` : whole;
+  return 'precision' in type ? withFraction(text, fractionDigits(type)) : text;
 }

@@ -1,4 +1,15 @@
-import { type Column, type ColumnType, isRawText, type Row, type Table, type Value } from '@tailrace/core';
+import {
+  beyondKind,
+  type Column,
+  type ColumnType,
+  isRawText,
+  nearestDate,
+  type Row,
+  type Table,
+  textOrNumber,
+  type Value,
+  withFraction,
+} from '@tailrace/core';
 import { isInteger, LONGEST_TEXT_BYTES } from './schema/types.ts';
 
 /** Begins a key that is stored as the JSON of its value. */
@@ -40,7 +51,12 @@ export function expectation(table: Table): (row: Row) => Row {
 type Encoder = (column: Column, value: NonNullable<Value>, replaced: (rule: string) => void) => string | null;
 
 const encodeValue: Encoder = (column, value, replaced) => {
-  const text = textOf(column, value);
+  const text = String(textOrNumber(value));
+  const beyond = beyondKind(column.type, value);
+  if (beyond) {
+    replaced(beyond);
+    return beyond === 'not-finite' ? null : nearestDate(column.type, text);
+  }
   const tooLong =
     text.length * LONGEST_CHARACTER_BYTES > LONGEST_TEXT_BYTES &&
     Buffer.byteLength(text) > LONGEST_TEXT_BYTES;
@@ -53,14 +69,14 @@ const encodeValue: Encoder = (column, value, replaced) => {
 };
 
 const encodeKey: Encoder = (column, value, replaced) => {
-  const text = textOf(column, value);
+  const text = String(textOrNumber(value));
   if (isRawText(value) || text.includes('\0') || text.startsWith(ESCAPE)) {
     replaced('escaped-key');
     return ESCAPE + JSON.stringify(isRawText(value) ? { text, raw: value.raw } : text);
   }
   // The source holds both zeros equal. Without trailing zeros, a key stays the same when its column gains digits.
   if (column.type.kind === 'float') return String(Number(text));
-  return fractionDigits(column.type) === undefined ? text : withDigits(text, 0);
+  return fractionDigits(column.type) === undefined ? text : withFraction(text, 0);
 };
 
 function unescapeKey(text: string): Value | undefined {
@@ -73,21 +89,16 @@ function unescapeKey(text: string): Value | undefined {
   }
 }
 
-function textOf(column: Column, value: NonNullable<Value>): string {
-  if (typeof value !== 'object') return String(value);
-  if (isRawText(value)) return value.text;
-  throw new Error(`A change lacks the value of the column ${column.name}.`);
-}
-
 function decode(type: ColumnType, text: string): Value {
   if (isInteger(type))
     return type.kind === 'bit' || ('bits' in type && type.bits === 64) ? text : Number(text);
   if (type.kind === 'float') {
+    if (beyondKind(type, text)) return text;
     const number = type.bits === 32 ? Math.fround(Number(text)) : Number(text);
     return Object.is(number, -0) ? '-0' : number;
   }
   const digits = fractionDigits(type);
-  return digits === undefined ? text : withDigits(text, digits);
+  return digits === undefined ? text : withFraction(text, digits);
 }
 
 function fractionDigits(type: ColumnType): number | undefined {
@@ -95,18 +106,12 @@ function fractionDigits(type: ColumnType): number | undefined {
   return 'precision' in type ? type.precision : undefined;
 }
 
-/** Adds or removes zeros after the point. Other digits stay, as the value is then a different one. */
-function withDigits(text: string, digits: number): string {
-  const [whole = '', fraction = ''] = text.split('.');
-  const kept = fraction.replace(/0+$/, '').padEnd(digits, '0');
-  return kept ? `${whole}.${kept}` : whole;
-}
-
 export function hasDate({ kind }: ColumnType): boolean {
   return kind === 'date' || kind === 'datetime' || kind === 'timestamp';
 }
 
 export function isCalendarDate(text: string): boolean {
+  if (beyondKind({ kind: 'date' }, text)) return false;
   const [year = 0, month = 0, day = 0] = text.slice(0, 'YYYY-MM-DD'.length).split('-').map(Number);
   const leap = year > 0 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   return day >= 1 && day <= (MONTH_DAYS[month - 1] ?? 0) + (leap && month === 2 ? 1 : 0);

@@ -42,7 +42,11 @@ export async function inspect(
     const fix = `ALTER USER ${quoteName(server.user)} SETTINGS readonly = 0;`;
     findings.push({ severity: 'error', code: 'read-only', message: 'The user may only read.', fix });
   }
-  const hasDates = tables.some(({ columns }) => columns.some(({ type }) => type.kind.startsWith('date')));
+  const hasDates = tables.some(({ columns, dialect }) =>
+    columns.some(
+      ({ type }) => type.kind.startsWith('date') || (dialect === 'postgres' && type.kind === 'timestamp'),
+    ),
+  );
   if (hasDates && dates !== 'clamp' && !(await holdsAllDates(connection))) {
     findings.push({
       severity: 'warning',

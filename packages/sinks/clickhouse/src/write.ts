@@ -1,5 +1,6 @@
 import {
   type Change,
+  type Column,
   changeBytes,
   keyOf,
   lastChangePerKey,
@@ -11,7 +12,7 @@ import {
   type Table,
   type TableBatch,
 } from '@tailrace/core';
-import { eachFew, hasDate, inRuns, isInCalendar, rowsRefused } from '@tailrace/driver-stores';
+import { eachFew, hasDate, inRuns, rowsRefused } from '@tailrace/driver-stores';
 import { blamingTable, type Connection, isAboutRow, StatementError } from './connection.ts';
 import { DELETED, EXACT_KEY, VERSION } from './schema/definition.ts';
 import { quoteName, quoteTable } from './sql.ts';
@@ -71,10 +72,12 @@ async function refuseFarDates(
   const columns = table.columns.flatMap(({ type }, at) => (hasDate(type) ? [at] : []));
   if (dates === 'clamp' || columns.length === 0 || (await targets.holdsAllDates())) return;
   const inKey = columns.filter((at) => table.key.some(({ column }) => column === at));
-  const isFar = (value: unknown): boolean =>
-    typeof value === 'string' && isInCalendar(value) && !isInNarrowRange(value);
+  const isFar = ({ row }: Change, at: number): boolean => {
+    const date = storable(row[at], table.columns[at] as Column, dates, () => {});
+    return date !== null && !isInNarrowRange(String(date));
+  };
   const far = changes.filter((change) =>
-    (removesRow(change) ? inKey : columns).some((at) => isFar(change.row[at])),
+    (removesRow(change) ? inKey : columns).some((at) => isFar(change, at)),
   );
   if (far.length === 0) return;
   const reason = 'This ClickHouse server holds only dates from 1900 to 2299.';

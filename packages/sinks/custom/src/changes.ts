@@ -7,6 +7,7 @@ import {
   type Replacement,
   type Row,
   type Table,
+  textOrNumber,
   type Value,
 } from '@tailrace/core';
 import { keyText } from '@tailrace/driver-stores';
@@ -31,7 +32,8 @@ export function rowChanges(table: Table, changes: readonly Change[]): RowChange[
   return changes.map((change): RowChange => {
     const key = keyOf(table, change.row);
     const base = { id: keyText(key), key: named(keys, key), version: change.version ?? 0, time: change.time };
-    if (change.op === 'erase') return { op: 'delete', ...base, row: null };
+    if (change.op === 'erase' || (change.op === 'delete' && change.keyOnly))
+      return { op: 'delete', ...base, row: null };
     const row = named(table.columns, change.row);
     if (change.op === 'delete') return { op: 'delete', ...base, row: null, before: row };
     const before = change.op === 'update' && change.before && { before: named(table.columns, change.before) };
@@ -67,7 +69,5 @@ function named(columns: readonly Column[], row: Row): SinkRow {
 }
 
 function plain(value: Value): SinkRow[string] {
-  if (value === null || typeof value !== 'object') return value;
-  if (isRawText(value)) return value.text;
-  throw new Error('A row lacks a value.');
+  return value === null ? null : textOrNumber(value);
 }

@@ -1,4 +1,4 @@
-import type { Column, Table } from '@tailrace/core';
+import { beyondKind, type Column, isBoolean, nearestDate, type Table } from '@tailrace/core';
 import { type DocumentForm, exactValue, hasDate, isInCalendar } from '@tailrace/driver-stores';
 import { fieldOf, KEY_FIELD } from './names.ts';
 
@@ -16,6 +16,7 @@ export function mappingOf({ key, columns }: Table, { id, type }: Column): FieldM
     case 'integer':
       return { type: type.unsigned && type.bits === 64 ? 'unsigned_long' : 'long' };
     case 'bit':
+      if (isBoolean(type)) return { type: 'boolean' };
       return { type: type.length === 64 ? 'unsigned_long' : 'long' };
     case 'year':
       return { type: 'long' };
@@ -51,14 +52,18 @@ export const FORM: DocumentForm = {
   fieldOf,
   encode(value, { type }, replaced) {
     if (type.kind === 'set') return value === '' ? [] : String(value).split(',');
-    if (!hasDate(type)) return value;
-    if (isInCalendar(String(value)))
-      return `${String(value).replace(' ', 'T')}${type.kind === 'timestamp' ? 'Z' : ''}`;
+    if (isBoolean(type)) return value === '1';
+    const rule = beyondKind(type, value);
+    if (rule) replaced(rule);
+    if (!hasDate(type)) return rule ? null : value;
+    const date = rule ? nearestDate(type, String(value)) : String(value);
+    if (isInCalendar(date)) return `${date.replace(' ', 'T')}${type.kind === 'timestamp' ? 'Z' : ''}`;
     replaced('invalid-date');
     return null;
   },
   decode(stored, { type }) {
     if (type.kind === 'set' && Array.isArray(stored)) return stored.join();
+    if (isBoolean(type) && typeof stored === 'boolean') return stored ? '1' : '0';
     const text = typeof stored === 'object' ? JSON.stringify(stored) : String(stored);
     return exactValue(hasDate(type) ? text.replace('T', ' ').replace(/Z$/, '') : text, type);
   },

@@ -1,12 +1,4 @@
-import {
-  type Change,
-  isLogged,
-  isUnchanged,
-  type Row,
-  removesRow,
-  type Table,
-  type Value,
-} from '@tailrace/core';
+import { type Change, isLogged, type Row, removesRow, type Table, type Value } from '@tailrace/core';
 
 /** Rises only when a field is removed or changes its meaning. */
 const FORMAT = 1;
@@ -32,10 +24,7 @@ export function lineWriter(table: Table): (change: Change) => string {
   function object(row: Row | undefined, columns: readonly number[]): string {
     if (!row) return 'null';
     let text = '';
-    for (const at of columns) {
-      const value = row[at] ?? null;
-      if (!isUnchanged(value)) text += ((text ? laterNames : names)[at] as string) + json(value);
-    }
+    for (const at of columns) text += ((text ? laterNames : names)[at] as string) + json(row[at] ?? null);
     return `{${text}}`;
   }
 
@@ -65,5 +54,5 @@ function json(value: Value): string {
 
 function rowBefore(change: Change): Row | undefined {
   if (change.op === 'update') return change.before;
-  return change.op === 'delete' ? change.row : undefined;
+  return change.op === 'delete' && !change.keyOnly ? change.row : undefined;
 }

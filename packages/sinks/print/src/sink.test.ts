@@ -39,21 +39,23 @@ async function print(changes: Change[], of = table): Promise<string[]> {
   return text.split('\n');
 }
 
-test('each change is one line, with columns in their order and without those not sent', async () => {
+test('each change is one line, with columns in their order and no old row where only its key is known', async () => {
   const line = (middle: string) =>
     `{"format":1,"source":"main","database":"shop","table":"t",${middle},"time":"1970-01-01T00:00:00.000Z"}`;
   expect(
     await print([
       insert,
-      { ...logged, op: 'update', row: [1, { unchanged: true }, 'x'], before: insert.row },
+      { ...logged, op: 'update', row: [1, 'c', 'x'], before: insert.row },
       { ...logged, op: 'erase', sinks: [], row: [2, null, null] },
+      { ...logged, op: 'delete', keyOnly: true, row: [3, null, null] },
     ]),
   ).toEqual([
     line('"op":"insert","key":{"id":1},"row":{"id":1,"1":"a\\nb","__proto__":null},"before":null'),
     line(
-      '"op":"update","key":{"id":1},"row":{"id":1,"__proto__":"x"},"before":{"id":1,"1":"a\\nb","__proto__":null}',
+      '"op":"update","key":{"id":1},"row":{"id":1,"1":"c","__proto__":"x"},"before":{"id":1,"1":"a\\nb","__proto__":null}',
     ),
     line('"op":"delete","key":{"id":2},"row":null,"before":null'),
+    line('"op":"delete","key":{"id":3},"row":null,"before":null'),
     '',
   ]);
 });

@@ -28,11 +28,16 @@ export function debeziumEncoder(subject: Subject, options: FormatOptions): Encod
   };
 }
 
-/** Debezium's envelope around values that Flink can read. Flink fails on a truncate event. */
+/** Debezium's envelope around values that Flink can read. Flink fails on a truncate, and on an update without `before`. */
 export function flinkEncoder({ table, origin, sharedTopic }: Subject): Encoder {
   const rows = new JsonRows(table, readableSpelling, sharedTopic);
   const envelope = new Envelope(origin, rows);
-  return { key: (row) => rows.key(row), values: (change, replace) => [envelope.of(change, replace)] };
+  const readable = (change: Change): Change =>
+    change.op === 'update' && !change.before ? { ...change, op: 'insert' } : change;
+  return {
+    key: (row) => rows.key(row),
+    values: (change, replace) => [envelope.of(readable(change), replace)],
+  };
 }
 
 function wrapper(schema: object | undefined): (payload: string) => string {
@@ -46,12 +51,14 @@ class Envelope {
   readonly #name: string;
   readonly #database: string;
   readonly #table: string;
+  readonly #isPostgres: boolean;
 
   constructor(origin: Table, rows: JsonRows) {
     this.#rows = rows;
     this.#name = JSON.stringify(origin.source);
     this.#database = JSON.stringify(origin.database);
     this.#table = JSON.stringify(origin.name);
+    this.#isPostgres = origin.dialect === 'postgres';
   }
 
   of(change: Change, replace: Replace): string {
@@ -68,10 +75,16 @@ class Envelope {
 
   #source(time: number, snapshot: boolean, logged?: LoggedChange): string {
     const { file = '', position = 0, server = 0, id = null } = logged?.commit ?? {};
+    const head =
+      `{"version":"tailrace","connector":"${this.#isPostgres ? 'postgresql' : 'mysql'}","name":${this.#name},"ts_ms":${time},` +
+      `"snapshot":"${snapshot}","db":${this.#database},"sequence":null,${finerTimes(time)}`;
+    if (this.#isPostgres) {
+      const transaction = id !== null && /^\d+$/.test(id) ? id : null;
+      return `${head},"schema":${this.#database},"table":${this.#table},"txId":${transaction},"lsn":${position || null},"xmin":null}`;
+    }
     const row = Math.floor((logged?.step ?? 0) / 2);
     return (
-      `{"version":"tailrace","connector":"mysql","name":${this.#name},"ts_ms":${time},"snapshot":"${snapshot}",` +
-      `"db":${this.#database},"sequence":null,${finerTimes(time)},"table":${this.#table},"server_id":${server},` +
+      `${head},"table":${this.#table},"server_id":${server},` +
       `"gtid":${JSON.stringify(id)},"file":${JSON.stringify(file)},"pos":${position},"row":${row},` +
       '"thread":null,"query":null}'
     );

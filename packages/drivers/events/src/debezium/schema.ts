@@ -20,8 +20,8 @@ const named = (type: string, name: string, parameters?: Schema): Schema => ({
 
 const SNAPSHOT_STATES = 'true,first,first_in_data_collection,last_in_data_collection,last,false,incremental';
 
-const SOURCE: Schema = {
-  ...named('struct', 'connector.mysql.Source'),
+const sourceSchema = (connector: string, own: readonly Schema[]): Schema => ({
+  ...named('struct', `connector.${connector}.Source`),
   ...required('source', 'struct'),
   fields: [
     ...['version', 'connector', 'name'].map((field) => required(field, 'string')),
@@ -35,16 +35,26 @@ const SOURCE: Schema = {
     optional('sequence', 'string'),
     optional('ts_us', 'int64'),
     optional('ts_ns', 'int64'),
-    optional('table', 'string'),
-    required('server_id', 'int64'),
-    optional('gtid', 'string'),
-    required('file', 'string'),
-    required('pos', 'int64'),
-    required('row', 'int32'),
-    optional('thread', 'int64'),
-    optional('query', 'string'),
+    ...own,
   ],
-};
+});
+
+const MYSQL_SOURCE = sourceSchema('mysql', [
+  optional('table', 'string'),
+  required('server_id', 'int64'),
+  optional('gtid', 'string'),
+  required('file', 'string'),
+  required('pos', 'int64'),
+  required('row', 'int32'),
+  optional('thread', 'int64'),
+  optional('query', 'string'),
+]);
+
+const POSTGRES_SOURCE = sourceSchema('postgresql', [
+  required('schema', 'string'),
+  required('table', 'string'),
+  ...['txId', 'lsn', 'xmin'].map((field) => optional(field, 'int64')),
+]);
 
 const TRANSACTION: Schema = {
   ...optional('transaction', 'struct'),
@@ -63,9 +73,13 @@ export function connectSchemas(
   options: FormatOptions,
 ): { key: Schema; value: Schema } {
   const prefix = `${origin.source}.${origin.database}.${origin.name}`;
-  const fields = table.columns.map(
-    (column): Schema => ({ ...typeOf(column, options), optional: column.nullable, field: column.name }),
-  );
+  const isPostgres = origin.dialect === 'postgres';
+  const fields = table.columns.map((column, at): Schema => {
+    // A delete from PostgreSQL may have only the key.
+    const mayBeAbsent = isPostgres && table.key.length > 0 && !table.key.some((part) => part.column === at);
+    return { ...typeOf(column, options), optional: column.nullable || mayBeAbsent, field: column.name };
+  });
+  const source = isPostgres ? POSTGRES_SOURCE : MYSQL_SOURCE;
   const keyFields = table.key.flatMap(({ column }) => fields[column] ?? []);
   if (sharedTopic) keyFields.push(required(TABLE_FIELD, 'string'));
   const image = (field: string): Schema => ({
@@ -84,7 +98,7 @@ export function connectSchemas(
     },
     value: {
       type: 'struct',
-      fields: [image('before'), image('after'), SOURCE, TRANSACTION, required('op', 'string'), ...times],
+      fields: [image('before'), image('after'), source, TRANSACTION, required('op', 'string'), ...times],
       optional: false,
       name: `${prefix}.Envelope`,
       version: 2,

@@ -15,7 +15,7 @@ const LONG_DIGITS = 19;
 
 /** As Debezium's MySQL connector and Kafka Connect's JSON converter spell values by default. */
 export function debeziumSpelling({ decimals }: FormatOptions): Spelling {
-  return { anyDate: false, of: (column) => spell(column, decimals) };
+  return { verbatim: false, of: (column) => spell(column, decimals) };
 }
 
 function spell(column: Column, decimals: FormatOptions['decimals']): JsonValue {

@@ -15,7 +15,10 @@ export function keyColumns({ key, columns }: Table): Column[] {
 }
 
 export function needsExactKey(table: Table): boolean {
-  return keyColumns(table).some(({ nullable, type }) => nullable || !ALWAYS_EXACT.includes(type.kind));
+  const mayBeNaN = ({ type }: Column): boolean => table.dialect === 'postgres' && type.kind === 'decimal';
+  return keyColumns(table).some(
+    (column) => column.nullable || !ALWAYS_EXACT.includes(column.type.kind) || mayBeNaN(column),
+  );
 }
 
 export function isInKey({ key, columns }: Table, { id }: Column): boolean {

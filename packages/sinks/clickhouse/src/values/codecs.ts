@@ -1,4 +1,4 @@
-import type { ColumnType } from '@tailrace/core';
+import { type ColumnType, isBoolean } from '@tailrace/core';
 import { quoteText } from '../sql.ts';
 import type { ByteReader, ByteWriter } from './bytes.ts';
 
@@ -24,7 +24,7 @@ export function typeFor(type: ColumnType): string {
     case 'float':
       return `Float${type.bits}`;
     case 'bit':
-      return 'UInt64';
+      return isBoolean(type) ? 'UInt8' : 'UInt64';
     case 'year':
       return 'UInt16';
     case 'date':
@@ -106,6 +106,7 @@ function floats(bits: number): Codec {
     write: (out, value) => out.put(bits / 8, (buffer, at) => fill(value, buffer, at)),
     read(from) {
       const value = from.take(bits / 8)[bits === 32 ? 'readFloatLE' : 'readDoubleLE']();
+      if (!Number.isFinite(value)) return String(value);
       return Object.is(value, -0) ? '-0' : value;
     },
     literal: (value) =>

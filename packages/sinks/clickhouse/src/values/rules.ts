@@ -1,4 +1,12 @@
-import { type Column, isRawText, type Row, type Table, type Value } from '@tailrace/core';
+import {
+  beyondKind,
+  type Column,
+  nearestDate,
+  type Row,
+  type Table,
+  textOrNumber,
+  type Value,
+} from '@tailrace/core';
 import { exactValue, hasDate, isInCalendar } from '@tailrace/driver-stores';
 import type { ClickhouseOptions } from '../options.ts';
 import type { Plain } from './codecs.ts';
@@ -16,24 +24,29 @@ export function isInNarrowRange(date: string): boolean {
 /** What is stored for a value. In a key, null stands for the type's blank. */
 export function storable(
   value: Value | undefined,
-  { type }: Column,
+  { type, nullable }: Column,
   dates: Dates,
   replaced: (rule: string) => void,
 ): Plain | null {
   if (value === null || value === undefined) return null;
   if (typeof value === 'object') {
-    if (!isRawText(value)) throw new Error('A row lacks a value.');
     replaced('raw-text');
-    return value.text;
+    return textOrNumber(value);
+  }
+  if (type.kind === 'decimal' && beyondKind(type, value)) {
+    replaced('not-finite');
+    return nullable ? null : (exactValue('0', type) as string);
   }
   if (!hasDate(type)) return value;
-  const date = String(value);
+  const isBeyond = beyondKind(type, value) !== undefined;
+  if (isBeyond) replaced('date-out-of-range');
+  const date = isBeyond ? nearestDate(type, String(value)) : String(value);
   if (!isInCalendar(date)) {
     replaced('invalid-date');
     return null;
   }
   if (dates !== 'clamp' || isInNarrowRange(date)) return date;
-  replaced('date-range');
+  if (!isBeyond) replaced('date-range');
   const limit = date < EARLIEST ? `${EARLIEST} 00:00:00` : `${LATEST} 23:59:59`;
   return type.kind === 'date' ? limit.slice(0, 10) : (exactValue(limit, type) as string);
 }

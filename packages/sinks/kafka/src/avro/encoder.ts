@@ -38,7 +38,7 @@ export async function avroEncoder(table: Table, topic: string, registry: Registr
   const namespace = [table.database, table.name].map((name) => legalName(name, NOT_IN_NAMES)).join('.');
   const fields = table.columns.map(fieldOf);
   const keyFields = table.key.flatMap(({ column }) => fields[column] ?? []);
-  if (table.key.some(({ column }) => mayBeReplaced(table.columns[column]))) {
+  if (table.key.some(({ column }) => mayBeReplaced(table, table.columns[column] as Column))) {
     keyFields.push(exactKeyField(table, [...keyFields]));
   }
   // With a default for each field, adding or dropping a column is compatible both ways.
@@ -64,8 +64,9 @@ function fieldOf(column: Column, at: number): Field {
   };
 }
 
-function mayBeReplaced(column: Column | undefined): boolean {
-  return column !== undefined && (hasDate(column.type) || ['text', 'enum', 'set'].includes(column.type.kind));
+function mayBeReplaced({ dialect }: Table, { type }: Column): boolean {
+  const mayBeNaN = dialect === 'postgres' && type.kind === 'decimal';
+  return mayBeNaN || hasDate(type) || ['text', 'enum', 'set'].includes(type.kind);
 }
 
 function exactKeyField(table: Table, keyFields: readonly Field[]): Field {
