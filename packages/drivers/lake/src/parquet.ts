@@ -11,7 +11,7 @@ import {
   type SchemaElement,
 } from 'hyparquet';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { fromPhysical, schemaElement, toPhysical } from './values/physical.ts';
+import { fromPhysical, schemaElement, toPhysical, type WrittenElement } from './values/physical.ts';
 import type { LakeType, LakeValue } from './values/types.ts';
 
 const ROW_GROUP_ROWS = 50_000;
@@ -38,7 +38,7 @@ export function writeParquet(
   footer: Readonly<Record<string, string>> = {},
 ): Buffer {
   const fields = columns.map(
-    ({ name, type, nullable, id }): SchemaElement => ({
+    ({ name, type, nullable, id }): WrittenElement => ({
       name,
       field_id: id,
       repetition_type: nullable ? 'OPTIONAL' : 'REQUIRED',

@@ -1,10 +1,14 @@
 import type { SchemaElement } from 'hyparquet';
+import type { ParquetWriteOptions } from 'hyparquet-writer';
 import type { LakeType, LakeValue } from './types.ts';
 
 const MILLIS_DIGITS = 3;
 
+/** The writer brings a version of hyparquet of its own, whose types differ from the reader's. */
+export type WrittenElement = NonNullable<ParquetWriteOptions['schema']>[number];
+
 /** Parquet's own type for a lake type. */
-export function schemaElement(type: LakeType): Omit<SchemaElement, 'name'> {
+export function schemaElement(type: LakeType): Omit<WrittenElement, 'name'> {
   switch (type.kind) {
     case 'boolean':
       return { type: 'BOOLEAN' };

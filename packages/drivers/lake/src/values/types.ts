@@ -58,6 +58,17 @@ function integerOf(needed: number): LakeType {
   return bits ? { kind: 'integer', bits } : { kind: 'decimal', precision: 20, scale: 0 };
 }
 
+/** Whether a column of the type `wide` holds every value of the type `narrow`. */
+export function holds(wide: LakeType, narrow: LakeType): boolean {
+  if (wide.kind === 'decimal' && narrow.kind === 'integer')
+    return wide.scale === 0 && wide.precision >= String(2n ** BigInt(narrow.bits - 1)).length;
+  if (wide.kind === 'decimal' && narrow.kind === 'decimal')
+    return wide.scale >= narrow.scale && wide.precision - wide.scale >= narrow.precision - narrow.scale;
+  if (wide.kind === 'timestamp' && narrow.kind === 'timestamp')
+    return wide.utc === narrow.utc && wide.precision >= narrow.precision;
+  return wide.kind === narrow.kind && (!('bits' in wide && 'bits' in narrow) || wide.bits >= narrow.bits);
+}
+
 /** Whether a rule can replace some value of the column, so that two keys could become one. */
 export function mayBeReplaced({ type, charset }: Column, dialect: Table['dialect']): boolean {
   if (hasDate(type)) return true;
