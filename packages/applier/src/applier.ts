@@ -108,16 +108,20 @@ export class Applier {
   ): Promise<void> {
     for (const { item } of admitted.filter(({ item }) => isMarker(item.frame))) {
       const lane = laneName(item.frame);
-      await this.#markers.carryOut(item, { instance: item.frame.instance, lane, mark: marks.get(lane) });
+      const guard = { instance: item.frame.instance, lane, mark: marks.get(lane) };
+      const { version } = item.frame;
+      await this.#markers.carryOut(item, this.#context.sink.readMarks ? guard : { ...guard, version });
     }
+    const frames = admitted.map(({ item }) => item.frame);
     const written = await writeDespiteRefusals(
       this.#context,
       this.#asides,
       await this.#batchByTable(admitted),
       (batches) =>
-        writeShaped(batches, this.#context.sink.rows, (tables) => laneMarks.commit(tables, marks, moved)),
+        writeShaped(batches, this.#context.sink.rows, (tables) =>
+          laneMarks.commit(tables, marks, moved, frames),
+        ),
     );
-    const frames = admitted.map(({ item }) => item.frame);
     const tables = written.map(({ origin, changes }) => ({ table: origin, changes: changes.length }));
     this.#context.onApplied?.({ frames, tables });
     await this.#reports.applied(frames);

@@ -1,6 +1,8 @@
 import {
   compareFrames,
+  type Frame,
   type LaneMark,
+  laneName,
   type NamedSink,
   readMarks,
   type Store,
@@ -35,9 +37,23 @@ export class LaneMarks {
   }
 
   /** Writes the changes and moves the marks: together where the sink has transactions, else the marks last. */
-  async commit(tables: readonly TableBatch[], from: Marks, to: ReadonlyMap<string, LaneMark>): Promise<void> {
+  async commit(
+    tables: readonly TableBatch[],
+    from: Marks,
+    to: ReadonlyMap<string, LaneMark>,
+    frames: readonly Frame[] = [],
+  ): Promise<void> {
     const { sink, name } = this.#sink;
-    const marks = [...to].map(([lane, mark]) => ({ lane, from: from.get(lane), to: mark }));
+    const versions = new Map<string, number[]>(
+      sink.readMarks ? [] : [...to.keys()].map((lane) => [lane, []]),
+    );
+    for (const frame of frames) versions.get(laneName(frame))?.push(frame.version ?? 0);
+    const marks = [...to].map(([lane, mark]) => ({
+      lane,
+      from: from.get(lane),
+      to: mark,
+      versions: versions.get(lane),
+    }));
     // Until the write is known to have succeeded, nothing is known about these marks.
     for (const lane of to.keys()) this.#remembered.delete(lane);
     if (sink.readMarks || tables.length > 0) await sink.write({ instance: this.#instance, tables, marks });

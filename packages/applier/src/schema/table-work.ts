@@ -94,7 +94,7 @@ export class TableWork {
       const { instance, lane, mark } = this.#guard;
       const to = mark ?? { ...NO_FRAME, ...NO_POSITION };
       await sink.write({ instance, tables: [{ table, origin, changes }], marks: [{ lane, from: mark, to }] });
-      this.#guard = { instance, lane, mark: to };
+      this.#guard = { ...this.#guard, mark: to };
     }
   }
 

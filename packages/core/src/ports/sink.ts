@@ -23,6 +23,8 @@ export interface MarkMove {
   /** Absent when the lane has no mark yet. */
   readonly from?: LaneMark;
   readonly to: LaneMark;
+  /** Of the frames that it passes, for sinks without `readMarks`. A table change's removals pass none. */
+  readonly versions?: readonly number[];
 }
 
 export interface WriteBatch {
@@ -71,6 +73,8 @@ export interface MarkGuard {
   readonly instance: string;
   readonly lane: string;
   readonly mark?: LaneMark;
+  /** Of the change's frame, for sinks without `readMarks`. */
+  readonly version?: number;
 }
 
 export interface SinkInspection {

@@ -3,6 +3,7 @@ export * from './layout.ts';
 export * from './parquet.ts';
 export type * from './store/object-store.ts';
 export * from './store/open.ts';
+export * from './taken.ts';
 export * from './turns.ts';
 export * from './values/convert.ts';
 export { signedInteger } from './values/physical.ts';
