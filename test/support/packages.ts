@@ -51,6 +51,15 @@ export function mavenJars(label: string, artifacts: string[]): Promise<string> {
   });
 }
 
+/** A cache folder with the jar of one `group:artifact:version`, for a bundle that holds what it needs. */
+export function mavenJar(artifact: string): Promise<string> {
+  return cachedFolder(`jar-${digest([artifact])}`, async (folder, { path }) => {
+    announce(`Fetching ${artifact} with mvn into ${cacheRoot}. This happens once.`);
+    const copy = ['dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${folder}`];
+    await run({ file: required('mvn'), args: ['-B', '-q', ...copy] }, path);
+  });
+}
+
 /** Runs Java with the jars of these folders: the system's Java, or else Debian's runtime from the cache. */
 export async function javaCommand(jarFolders: string[], args: string[]): Promise<Command> {
   const all = ['-cp', jarFolders.map((folder) => join(folder, '*')).join(delimiter), ...args];

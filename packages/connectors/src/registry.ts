@@ -13,6 +13,7 @@ import { clickhouseSink } from '@tailrace/sink-clickhouse';
 import { customSink } from '@tailrace/sink-custom';
 import { dorisSink } from '@tailrace/sink-doris';
 import { elasticsearchSink, opensearchSink } from '@tailrace/sink-elasticsearch';
+import { hudiSink } from '@tailrace/sink-hudi';
 import { kafkaSink } from '@tailrace/sink-kafka';
 import { kinesisSink } from '@tailrace/sink-kinesis';
 import { mysqlSink } from '@tailrace/sink-mysql';
@@ -28,6 +29,7 @@ export const sinkConnectors: readonly SinkConnector[] = [
   clickhouseSink,
   customSink,
   dorisSink,
+  hudiSink,
   kafkaSink,
   kinesisSink,
   mysqlSink,

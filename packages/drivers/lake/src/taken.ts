@@ -61,16 +61,18 @@ export function untaken(
   return { batches, taken: { lanes, origins } };
 }
 
-/**
- * For a truncation or a drop. Throws a `MarkConflictError` if the table has rows from after it. Positions are
- * forgotten, since whatever a reader sends again after it is no longer in the table.
- */
-export function afterEmptying({ lanes, origins }: Taken, { instance, lane, version }: MarkGuard): Taken {
+/** For a truncation or a drop. Throws a `MarkConflictError` if the table has rows from after it. */
+export function afterEmptying(taken: Taken, { instance, lane, version }: MarkGuard): Taken {
   const source = `${instance}/${parseLaneName(lane).source}/`;
   const isLater = ([id, last]: [string, number]): boolean =>
     id.startsWith(source) && last > (version ?? last);
-  if (Object.entries(origins).some(isLater)) throw new MarkConflictError();
-  const versions = Object.entries(lanes).map(([id, { version: last }]) => [id, { version: last }]);
+  if (Object.entries(taken.origins).some(isLater)) throw new MarkConflictError();
+  return withoutPositions(taken);
+}
+
+/** For a table that has lost its rows, and so needs whatever a reader sends again. */
+export function withoutPositions({ lanes, origins }: Taken): Taken {
+  const versions = Object.entries(lanes).map(([id, { version }]) => [id, { version }]);
   return { lanes: Object.fromEntries(versions), origins };
 }
 

@@ -1,0 +1,137 @@
+import type { Table } from '@tailrace/core';
+import type { ObjectStore } from '@tailrace/driver-lake';
+import { eachFew } from '@tailrace/driver-stores';
+import {
+  COMPACTED,
+  fileIdOf,
+  folderOf,
+  type Group,
+  groupOf,
+  instantAfter,
+  instantAt,
+  logName,
+  PLAN,
+  TIMELINE,
+  timeOf,
+} from '../format/names.ts';
+import { decodePlan, encodePlan, type SizedOperation } from '../format/plan.ts';
+import { listDataFiles, listTimeline, type TimelineEntry, tamperedWith } from '../lake.ts';
+import type { Step } from './committer.ts';
+import { partitionsOf } from './files.ts';
+import type { LiveState, Slice } from './state.ts';
+
+/** Another program's instant may be older than the sink's last commit by the time that it appears. */
+const LOOKBACK_MS = 60_000;
+/** The sink's own commits, and what compaction, cleaning and savepoints leave. */
+const EXPECTED = /^(deltacommit$|commit$|compaction\.|clean|rollback|savepoint)/;
+
+export function lookbackOf({ instant }: LiveState): string {
+  return instantAt(timeOf(instant) - LOOKBACK_MS);
+}
+
+/** Takes in the compactions that Hudi planned while nothing was written. Throws for whatever else it did. */
+export async function withForeignPlans(
+  store: ObjectStore,
+  table: Table,
+  state: LiveState,
+  timeline: readonly TimelineEntry[],
+): Promise<LiveState> {
+  const foreign = timeline.find(({ action }) => !EXPECTED.test(action));
+  if (foreign) throw tamperedWith(table, `has another program's ${foreign.instant}.${foreign.action}`);
+  const unknown = timeline.filter(
+    ({ instant, action }) => action === PLAN && !state.compactions.includes(instant),
+  );
+  let { groups, instant: last } = state;
+  for (const { instant } of unknown) {
+    const plan = await store.get(`${folderOf(table)}${TIMELINE}${instant}.${PLAN}`);
+    const slices: Record<Group, Slice> = {};
+    for (const { partitionPath, fileId, deltaFilePaths } of plan ? await decodePlan(plan.bytes) : []) {
+      const group = groupOf(partitionPath, Number(fileId.slice(0, 8)));
+      const { base = '', log = 0 } = groups[group] ?? {};
+      if (instant <= state.instant || !deltaFilePaths.includes(logName(group, base, log)))
+        throw overtaken(table, instant);
+      slices[group] = { base: instant };
+    }
+    groups = { ...groups, ...slices };
+    if (instant > last) last = instant;
+  }
+  return {
+    ...state,
+    groups,
+    instant: last,
+    compactions: [...state.compactions, ...unknown.map(({ instant }) => instant)],
+  };
+}
+
+/** A file group can be in only one pending plan. */
+export async function canPlan(
+  store: ObjectStore,
+  table: Table,
+  { unplanned, compactions }: LiveState,
+): Promise<boolean> {
+  if (unplanned === 0) return false;
+  for (const instant of compactions.toReversed())
+    if (isPending(await listTimeline(store, table, instant))) return false;
+  return true;
+}
+
+/** Of one instant's entries. An archived compaction has none. */
+export function isPending(entries: readonly TimelineEntry[]): boolean {
+  return entries.some(({ action }) => action === PLAN) && !entries.some(({ action }) => action === COMPACTED);
+}
+
+/**
+ * A plan made between two of the sink's commits misses no log file, so Hudi's job needs no lock to carry it out. An
+ * empty commit follows it: where there is none, the rollback of a failed compaction also deletes newer log files.
+ */
+export async function planning(
+  store: ObjectStore,
+  table: Table,
+  state: LiveState,
+  stage: (bytes: Buffer) => Promise<string>,
+): Promise<Step> {
+  const instant = instantAfter(state.instant);
+  const logged = Object.keys(state.groups).filter((group) => state.groups[group]?.log !== undefined);
+  const operations: SizedOperation[] = [];
+  await eachFew(partitionsOf(logged), async (partitionPath) => {
+    const all = await listDataFiles(store, table, partitionPath);
+    for (let bucket = 0; bucket < state.table.buckets; bucket++) {
+      const group = groupOf(partitionPath, bucket);
+      const slice = state.groups[group];
+      if (slice?.log === undefined) continue;
+      const files = all.filter((file) => file.bucket === bucket && file.base >= slice.base);
+      const newer = files.find(({ base }) => base > slice.base);
+      const base = files.findLast(({ version }) => version === undefined);
+      const logs = files.filter(({ version }) => version !== undefined);
+      if (newer) throw overtaken(table, newer.base);
+      if (!base) throw tamperedWith(table, `has lost the base file ${fileIdOf(group)} of ${slice.base}`);
+      operations.push({
+        partitionPath,
+        fileId: fileIdOf(group),
+        baseInstantTime: slice.base,
+        dataFilePath: base.name,
+        deltaFilePaths: logs.map(({ name }) => name),
+        baseBytes: base.size,
+        logBytes: logs.reduce((sum, { size }) => sum + size, 0),
+      });
+    }
+  });
+  const staged = await encodePlan(operations);
+  return {
+    staged,
+    changes: {
+      instant: instantAfter(instant),
+      work: { plan: { instant, staged: await stage(staged) } },
+      groups: { ...state.groups, ...Object.fromEntries(logged.map((group) => [group, { base: instant }])) },
+      compactions: [...state.compactions.filter((earlier) => earlier >= lookbackOf(state)), instant],
+      unplanned: 0,
+    },
+  };
+}
+
+function overtaken(table: Table, instant: string): Error {
+  return tamperedWith(
+    table,
+    `has a compaction, ${instant}, that another program planned while rows were written`,
+  );
+}

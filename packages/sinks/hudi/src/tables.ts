@@ -1,0 +1,176 @@
+import { diffTables, type MarkGuard, type Table, type TableChange } from '@tailrace/core';
+import {
+  afterEmptying,
+  busy,
+  hasFolderName,
+  type Layout,
+  NOTHING_TAKEN,
+  type Taken,
+  withoutPositions,
+} from '@tailrace/driver-lake';
+import { cannotChange, inRuns, refusal } from '@tailrace/driver-stores';
+import { type Committer, checkProperties } from './commit/committer.ts';
+import { partitionsOf } from './commit/files.ts';
+import {
+  type Head,
+  isLive,
+  type LiveState,
+  readHead,
+  type State,
+  stagingOf,
+  swapHead,
+} from './commit/state.ts';
+import { checkTable, define, fieldOf, placesOf } from './definition.ts';
+import { folderOf, type Group, groupOf, instantAfter, PROPERTIES } from './format/names.ts';
+import { propertyIn, TABLE_ID } from './format/properties.ts';
+import { type Lake, placeOf, register } from './lake.ts';
+
+const TRIES = 20;
+const DELETES_AT_ONCE = 1000;
+const EMPTY = { work: {}, groups: {}, compactions: [], unplanned: 0 } as const;
+
+interface Found {
+  readonly head: Head | undefined;
+  /** Absent unless the table exists, or its first commit is under way. */
+  readonly live?: { readonly state: LiveState; readonly properties: Buffer | undefined };
+}
+
+/** Creates, changes and drops tables. Each call finishes what a crash left of an earlier one. */
+export class Tables {
+  readonly #lake: Lake;
+  readonly #committer: Committer;
+
+  constructor(lake: Lake, committer: Committer) {
+    this.#lake = lake;
+    this.#committer = committer;
+  }
+
+  /** Throws unless the table can be written, or created. */
+  async check(table: Table, layout: () => Layout): Promise<void> {
+    checkTable(table);
+    await this.#lake.catalogue?.check(placeOf(this.#lake, table));
+    const { live } = await this.#find(table);
+    if (!live) return void define(table, layout());
+    if (live.properties) checkProperties(table, live.state, live.properties);
+    placesOf(table, live.state.table);
+  }
+
+  async create(table: Table, layout: () => Layout): Promise<void> {
+    checkTable(table);
+    await this.#lake.catalogue?.check(placeOf(this.#lake, table));
+    for (let tries = 0; tries < TRIES; tries++) {
+      const { head, live } = await this.#find(table);
+      if (live) {
+        const state = await this.#committer.advance(table, async () => undefined);
+        return register(this.#lake, table, state.table, partitionsOf(Object.keys(state.groups)));
+      }
+      const definition = define(table, layout());
+      if (head && !(await this.#remove(table, head, withoutPositions(head.state.taken)))) continue;
+      const instant = instantAfter(head?.state.instant);
+      const { partitionBy, buckets } = definition;
+      const emptied =
+        partitionBy.length > 0 ? [] : Array.from({ length: buckets }, (_, at) => groupOf('', at));
+      await this.#committer.decide(table, head, {
+        ...EMPTY,
+        step: (head?.state.step ?? 0) + 1,
+        instant,
+        table: definition,
+        work: { creates: true, emptied },
+        groups: emptySlices(emptied, instant),
+        taken: head?.state.taken ?? NOTHING_TAKEN,
+      });
+    }
+    throw busy(table);
+  }
+
+  async change(change: TableChange, guard: MarkGuard): Promise<void> {
+    if (change.kind === 'alter') return this.#addColumns(change.before, change.after);
+    if (change.kind === 'rename') throw cannotChange(change.before, 'its name is that of its folder');
+    if (!hasFolderName(change.table)) return;
+    return change.kind === 'drop' ? this.#drop(change.table, guard) : this.#truncate(change.table, guard);
+  }
+
+  async #addColumns(before: Table, after: Table): Promise<void> {
+    checkTable(after);
+    const added = diffTables(before, after).added.map(fieldOf);
+    const state = await this.#committer.advance(after, async ({ table }) => {
+      const has = (name: string): boolean =>
+        table.fields.some((field) => field.name.toLowerCase() === name.toLowerCase());
+      const fields = [...table.fields, ...added.filter(({ name }) => !has(name))];
+      const changed = { ...table, fields, revision: Math.max(Date.now(), table.revision + 1) };
+      placesOf(after, changed);
+      return fields.length > table.fields.length ? { changes: { table: changed } } : undefined;
+    });
+    await register(this.#lake, after, state.table, []);
+  }
+
+  /** Empty base files take the place of all rows in one commit, whatever compaction is under way. */
+  async #truncate(table: Table, guard: MarkGuard): Promise<void> {
+    if (!(await this.#find(table)).live) return;
+    await this.#committer.advance(table, async (state) => {
+      const [instant, emptied] = [instantAfter(state.instant), Object.keys(state.groups)];
+      const taken = afterEmptying(state.taken, guard);
+      return {
+        changes: { instant, work: { emptied }, groups: emptySlices(emptied, instant), taken, unplanned: 0 },
+      };
+    });
+  }
+
+  async #drop(table: Table, guard: MarkGuard): Promise<void> {
+    for (let tries = 0; tries < TRIES; tries++) {
+      const { head } = await this.#find(table);
+      if (!head || (await this.#remove(table, head, afterEmptying(head.state.taken, guard)))) return;
+    }
+    throw busy(table);
+  }
+
+  /** True if the head already said that the table is dropped, still does, and nothing of the table is left. */
+  async #remove(table: Table, head: Head, taken: Taken): Promise<boolean> {
+    const { store, catalogue } = this.#lake;
+    if (isLive(head.state)) {
+      const { step, instant } = head.state;
+      const dropped: State = { ...EMPTY, step: step + 1, instant, taken };
+      await swapHead(store, table, head, dropped);
+      return false;
+    }
+    const isStillDropped = async (): Promise<boolean> => (await readHead(store, table))?.tag === head.tag;
+    const files = [...(await store.list(folderOf(table))), ...(await store.list(stagingOf(table)))];
+    const paths = files.map(({ path }) => path);
+    if (!(await isStillDropped())) return false;
+    await catalogue?.drop(placeOf(this.#lake, table));
+    // Without its properties, no engine takes what is left for a table.
+    const properties = paths.filter((path) => path === folderOf(table) + PROPERTIES);
+    for (const run of [properties, ...inRuns(paths, DELETES_AT_ONCE, () => 1)]) {
+      if (!(await isStillDropped())) return false;
+      await store.delete(run);
+    }
+    return true;
+  }
+
+  /** Throws if the folder holds something else. */
+  async #find(table: Table): Promise<Found> {
+    const { store } = this.#lake;
+    const head = await readHead(store, table);
+    const properties = (await store.get(folderOf(table) + PROPERTIES))?.bytes;
+    const isForeign = head
+      ? properties && !propertyIn(properties, TABLE_ID)
+      : (await store.list(folderOf(table))).length > 0;
+    if (isForeign) {
+      if (!head && (await readHead(store, table))) return this.#find(table);
+      const fix = 'Empty that folder, or give the table another name in a route.';
+      throw refusal(
+        table,
+        `cannot go to ${store.urlOf(folderOf(table))}, which holds files that this sink does not keep`,
+        fix,
+      );
+    }
+    const state = head?.state;
+    return isLive(state) && (properties || state.work.creates)
+      ? { head, live: { state, properties } }
+      : { head };
+  }
+}
+
+function emptySlices(groups: readonly Group[], base: string): State['groups'] {
+  return Object.fromEntries(groups.map((group) => [group, { base }]));
+}
