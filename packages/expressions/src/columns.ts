@@ -1,6 +1,6 @@
 import { type Column, isRawText, type Row, type Value } from '@tailrace/core';
 import { asText } from './convert.ts';
-import { EvaluationError, inexact, overflow } from './errors.ts';
+import { inexact, overflow } from './errors.ts';
 import { Coercibility, type Dialect, derive, type Evaluate, map, type Shape, type Typed } from './typed.ts';
 import { charsetOf, defaultCollation } from './values/collation.ts';
 import { formatDecimal, magnitude, parseDecimal, power, rescale } from './values/decimal.ts';
@@ -17,21 +17,9 @@ const INTEGER_NAMES = { 8: 'tinyint', 16: 'smallint', 24: 'mediumint', 32: 'int'
 const MAX_INT_DIGITS = 9;
 const MAX_VARCHAR = 512;
 
-function sent(column: Column, offset: number): (row: Row) => Value {
-  return (row) => {
-    const value = row[offset] ?? null;
-    if (typeof value !== 'object' || value === null || isRawText(value)) return value;
-    throw new EvaluationError(
-      'expression-unchanged',
-      `The source did not send the column ${column.name}, which an expression needs.`,
-      'Set binlog_row_image=FULL on the source.',
-    );
-  };
-}
-
 export function readColumn(dialect: Dialect, column: Column, offset: number): Typed {
   const { type, nullable } = column;
-  const read = sent(column, offset);
+  const read = (row: Row): Value => row[offset] ?? null;
   const text = map(read, (value) => {
     if (!isRawText(value)) return String(value);
     return value.raw === '' ? '' : inexact(`text in ${column.name} that has no Unicode form`);
@@ -114,6 +102,8 @@ export function bitsOf({ bits, size }: Shape): NonNullable<Shape['bits']> {
 
 type Definition = Pick<Column, 'type' | 'nativeType' | 'charset' | 'collation'>;
 
+export type Computed = Definition & Pick<Column, 'nullable'> & { readonly value: Evaluate<Value> };
+
 function textDefinition({ size, collation = 'utf8mb4_bin' }: Shape): Definition {
   const charset = charsetOf(collation);
   const bytes = size * ({ utf8mb3: 3, latin1: 1, ascii: 1 }[charset] ?? 4);
@@ -129,7 +119,7 @@ function textDefinition({ size, collation = 'utf8mb4_bin' }: Shape): Definition 
 }
 
 /** The column that holds a computed value, and the value in that column's form. */
-export function writeColumn(input: Typed): Definition & { readonly value: Evaluate<Value> } {
+export function writeColumn(input: Typed): Omit<Computed, 'nullable'> {
   const { size, scale, unsigned = false } = input;
   switch (input.kind) {
     case 'integer': {

@@ -1,14 +1,15 @@
 import { qualifiedName, type Table, TailraceError, UsageError } from '@tailrace/core';
 import { closest } from 'fastest-levenshtein';
 import { BUILTINS } from './builtins.ts';
-import { readColumn } from './columns.ts';
+import { type Computed, readColumn, writeColumn } from './columns.ts';
+import { asTruth } from './convert.ts';
 import { refuse } from './errors.ts';
 import { cast, collate } from './functions/cast.ts';
 import { caseOf, MISSING_ELSE } from './functions/choice.ts';
 import { addInterval } from './functions/intervals.ts';
 import { numberLiteral, textLiteral } from './literals.ts';
 import type { Expression } from './syntax/tree.ts';
-import { type Datum, NULL, once, type Typed } from './typed.ts';
+import { type Datum, type Evaluate, NULL, once, type Typed } from './typed.ts';
 
 const UNSTABLE =
   /^(NOW|SYSDATE|CUR(DATE|TIME)|CURRENT_\w+|LOCALTIME\w*|UTC_\w+|RAND\w*|UUID(_SHORT)?|\w*USER|DATABASE|VERSION|SLEEP|LAST_INSERT_ID)$/;
@@ -38,12 +39,16 @@ export function checkPath(table: Table, path: readonly string[]): void {
 export function findColumn(table: Table, path: readonly string[], name: string): number {
   checkPath(table, path);
   const names = table.columns.map((column) => column.name);
-  const offset = names.findIndex((candidate) => candidate.toLowerCase() === name.toLowerCase());
+  const offset =
+    table.dialect === 'postgres'
+      ? names.indexOf(name)
+      : names.findIndex((candidate) => candidate.toLowerCase() === name.toLowerCase());
   if (offset >= 0) return offset;
+  const nearest = closest(name, names);
   throw new UsageError(
     'unknown-column',
     `${qualifiedName(table)} has no column ${name}.`,
-    `Did you mean ${closest(name, names)}?`,
+    `Did you mean ${table.dialect === 'postgres' ? `"${nearest}"` : nearest}?`,
   );
 }
 
@@ -54,6 +59,15 @@ export class Compiler {
 
   constructor(table: Table) {
     this.#table = table;
+  }
+
+  column(expression: Expression): Computed {
+    const typed = this.compile(expression);
+    return { ...writeColumn(typed), nullable: typed.nullable };
+  }
+
+  condition(expression: Expression): Evaluate<boolean> {
+    return asTruth(this.compile(expression));
   }
 
   compile(expression: Expression): Typed {

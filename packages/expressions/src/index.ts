@@ -1,4 +1,5 @@
 export { EvaluationError } from './errors.ts';
+export { hasExactEquality } from './postgres/columns.ts';
 export {
   type CompiledSelect,
   checkSyntax,
@@ -7,5 +8,5 @@ export {
   type Predicate,
   type ResultColumn,
 } from './select.ts';
-export { parseStatement } from './syntax/parse.ts';
+export { inEitherDialect, parseStatement } from './syntax/parse.ts';
 export type * from './syntax/tree.ts';

@@ -70,8 +70,7 @@ test('a plain reference keeps its column and its value, even one that the source
     { source: undefined, reads: [1], column: { nativeType: 'decimal(11,2)', nullable: true } },
   ]);
   expect(new Set(select.columns.map(({ column }) => column.id)).size).toBe(8);
-  const partial = [...row.slice(0, 5), { unchanged: true } as const];
-  expect(select.apply(partial)).toEqual([...partial, row[0], '59.97']);
+  expect(select.apply(row)).toEqual([...row, row[0], '59.97']);
 });
 
 test('a computed column keeps its id when the list around it changes', () => {
@@ -149,7 +148,6 @@ test.each([
   ["JSON_EXTRACT(name, '$.a')", row, 'expression-bad-json'],
   ['DATE(name)', row, 'expression-inexact'],
   ["name = 'й'", row.with(2, 'и\u0306'), 'expression-inexact'],
-  ['price + 1', row.with(1, { unchanged: true } as never), 'expression-unchanged'],
 ])('%s fails for its row with a typed error that shows no value', (sql, on, code) => {
   const error = failure(() => evaluate(sql, on));
   expect(error).toBeInstanceOf(EvaluationError);

@@ -1,9 +1,8 @@
 import type { Column, Row, Table, Value } from '@tailrace/core';
-import { writeColumn } from './columns.ts';
 import { Compiler, checkPath, findColumn, located } from './compile.ts';
-import { asTruth } from './convert.ts';
 import { refuse } from './errors.ts';
-import { parseExpression, parseSelectList } from './syntax/parse.ts';
+import { PostgresCompiler } from './postgres/compile.ts';
+import { inEitherDialect, parseExpression, parseSelectList } from './syntax/parse.ts';
 import type { SelectItem } from './syntax/tree.ts';
 
 export interface ResultColumn {
@@ -30,6 +29,10 @@ export interface Predicate {
 
 type Output = ResultColumn & { readonly value: (row: Row) => Value };
 
+function compilerFor(table: Table): Compiler | PostgresCompiler {
+  return table.dialect === 'postgres' ? new PostgresCompiler(table) : new Compiler(table);
+}
+
 function idFromName(name: string): number {
   const hash = [...name.toLowerCase()].reduce(
     (sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 16_777_619),
@@ -55,16 +58,15 @@ function outputsOf(table: Table, { expression, alias }: SelectItem): Output[] {
     const offset = findColumn(table, expression.path, expression.name);
     return references.slice(offset, offset + 1);
   }
-  const compiler = new Compiler(table);
-  const typed = compiler.compile(expression);
-  const { value, ...definition } = located(expression, () => writeColumn(typed));
+  const compiler = compilerFor(table);
+  const { value, ...definition } = located(expression, () => compiler.column(expression));
   const name = alias || refuse(`${expression.text} has no name.`, 'Give it one with AS.');
-  const column = { id: idFromName(name), name, ...definition, nullable: typed.nullable };
+  const column = { id: idFromName(name), name, ...definition };
   return [{ column, reads: [...compiler.reads], value }];
 }
 
 export function compileSelect(text: string, table: Table): CompiledSelect {
-  const outputs = parseSelectList(text).flatMap((item) => outputsOf(table, item));
+  const outputs = parseSelectList(text, table.dialect).flatMap((item) => outputsOf(table, item));
   const [names, ids] = [new Set<string>(), new Set<number>()];
   const columns = outputs.map(({ column, source, reads }): ResultColumn => {
     const name = column.name.toLowerCase();
@@ -79,14 +81,13 @@ export function compileSelect(text: string, table: Table): CompiledSelect {
 }
 
 export function compileWhere(text: string, table: Table): Predicate {
-  const expression = parseExpression(text);
-  const compiler = new Compiler(table);
-  const test = located(expression, () => asTruth(compiler.compile(expression)));
+  const expression = parseExpression(text, table.dialect);
+  const compiler = compilerFor(table);
+  const test = located(expression, () => compiler.condition(expression));
   return Object.assign((row: Row) => test(row) === true, { reads: [...compiler.reads] });
 }
 
 /** For the pipeline file, where no table is known yet. */
 export function checkSyntax(clause: 'select' | 'where', text: string): void {
-  if (clause === 'select') parseSelectList(text);
-  else parseExpression(text);
+  inEitherDialect((dialect) => (clause === 'select' ? parseSelectList : parseExpression)(text, dialect));
 }

@@ -1,6 +1,7 @@
 import { type Change, defineTable, qualifiedName, type RouteSettings, type Row } from '@tailrace/core';
 import { expect, it } from 'vitest';
 import { shapeChanges } from './changes.ts';
+import { conversionOf } from './conversions.ts';
 import { Masks } from './masking/mask.ts';
 import { compileRoutes, targetOf } from './routes.ts';
 import { compileShaping } from './shaping.ts';
@@ -143,4 +144,15 @@ it("marks a row as deleted with the sink's values, where the source logs only it
   const events = await shapeChanges(shaping, [deletion], rows, new Map());
   expect(stored!.row).toEqual([3, 7, 0]);
   expect(events.map(({ row }) => row)).toEqual([[3, 7, 1]]);
+});
+
+it.each([
+  ['9999-12-31 23:59:59.999', '+08:00', '10000-01-01 07:59:59.999'],
+  ['0001-01-01 00:00:00.000', '-01:00', '0001-12-31 23:00:00.000 BC'],
+  ['0044-03-15 12:00:00.500 BC', '+01:00', '0044-03-15 13:00:00.500 BC'],
+  ['294276-07-01 12:00:00.000', 'Europe/Oslo', '294276-07-01 14:00:00.000'],
+  ['infinity', '+08:00', 'infinity'],
+])("moves PostgreSQL's %s to %s", (moment, timeZone, local) => {
+  const column = { ...orders.columns[1]!, type: { kind: 'timestamp', precision: 3 } } as const;
+  expect(conversionOf(column, routeOf({ timeZone })).convert!(moment)).toBe(local);
 });

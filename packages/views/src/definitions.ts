@@ -9,7 +9,7 @@ import {
   type View,
   type ViewWatcher,
 } from '@tailrace/core';
-import { parseStatement } from '@tailrace/expressions';
+import { inEitherDialect, parseStatement } from '@tailrace/expressions';
 import { originOf, referencesOf } from './analysis/sources.ts';
 import { refuse } from './analysis/terms.ts';
 
@@ -21,7 +21,7 @@ export function viewName(key: string): TableName {
 
 /** The source's names of the tables that a SELECT reads. Throws a `UsageError` if it cannot be read. */
 export function tablesRead(sql: string): TableName[] {
-  const origins = referencesOf(parseStatement(sql)).map(originOf);
+  const origins = referencesOf(inEitherDialect((dialect) => parseStatement(sql, dialect))).map(originOf);
   return [...new Map(origins.map((origin) => [tableId(origin), origin])).values()];
 }
 

@@ -17,6 +17,8 @@ export interface ViewDialect {
   spelling?(sql: string): string;
   /** A number in a type whose arithmetic neither wraps nor rounds. */
   exact(sql: string, scale: number): string;
+  /** Only for an engine that holds NaN: fails on it, as it could never be taken out of a sum again. */
+  finite?(sql: string): string;
   /** Right to at least `scale` digits after the point, and cut or rounded only far beyond them. Null for a zero divisor. */
   divide(dividend: string, divisor: string, scale: number): string;
   truncate(sql: string, scale: number): string;

@@ -8,7 +8,7 @@ const ANY_ONE = 1;
 
 type Token = string | typeof ANY_RUN | typeof ANY_ONE;
 
-function tokenise(pattern: string, mark: string): Token[] {
+export function tokenise(pattern: string, mark: string): Token[] {
   const characters = [...pattern];
   const tokens: Token[] = [];
   for (let character = characters.shift(); character !== undefined; character = characters.shift()) {
@@ -23,7 +23,7 @@ function tokenise(pattern: string, mark: string): Token[] {
 }
 
 /** Goes back only to the last `%`, so no pattern takes more than quadratic time. */
-function matches(
+export function matches(
   text: readonly string[],
   tokens: readonly Token[],
   same: (a: string, b: string) => boolean,

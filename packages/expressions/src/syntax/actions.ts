@@ -19,17 +19,17 @@ const SYNONYMS: Readonly<Record<string, string>> = {
   RLIKE: 'REGEXP',
 };
 
-const tree = <T = Expression>(node: Node): T => node.tree();
-const all = <T = Expression>(node: Node): T[] => node.children.map((child) => tree<T>(child));
+export const tree = <T = Expression>(node: Node): T => node.tree();
+export const all = <T = Expression>(node: Node): T[] => node.children.map((child) => tree<T>(child));
 const optional = <T = Expression>(node: Node): T | undefined => all<T>(node)[0];
-const present = (node: Node): boolean => node.numChildren > 0;
-const upper = (node: Node): string => node.sourceString.trim().toUpperCase();
-const at = (node: Node, form: Form): Expression => ({ ...form, text: node.sourceString.trim() });
+export const present = (node: Node): boolean => node.numChildren > 0;
+export const upper = (node: Node): string => node.sourceString.trim().toUpperCase();
+export const at = (node: Node, form: Form): Expression => ({ ...form, text: node.sourceString.trim() });
 const text = (node: Node, value: string): Expression => at(node, { kind: 'string', value });
 const call = (node: Node, name: string, args: Expression[]): Expression =>
   at(node, { kind: 'call', name, args });
 
-function operator(node: Node, name: string, args: Expression[], not?: Node): Expression {
+export function operator(node: Node, name: string, args: Expression[], not?: Node): Expression {
   const applied = at(node, { kind: 'operator', name: SYNONYMS[name] ?? name, args });
   return not && present(not) ? operator(node, 'NOT', [applied]) : applied;
 }

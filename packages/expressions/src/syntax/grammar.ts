@@ -1,5 +1,7 @@
+export const withKeywords = (rules: string): string => rules.replace(/k<("\w+")>/g, 'k<caseInsensitive<$1>>');
+
 /** The levels run from the loosest operator to the tightest, in the order that MySQL gives them. `k` is a keyword. */
-export const GRAMMAR = String.raw`
+export const GRAMMAR = withKeywords(String.raw`
 Sql {
   Statement = k<"select"> k<"distinct">? Items k<"from"> Table Join* After<k<"where">, Or>? GroupBy?
               After<k<"having">, Or>? OrderBy? After<k<"limit">, digits>? ";"?
@@ -102,4 +104,4 @@ Sql {
   space += comment
   comment = ("--" ~("!".."\uFFFF") | "#") (~"\n" any)*  -- line
           | "/*" ~("!" | "M!") (~"*/" any)* "*/"  -- block
-}`.replace(/k<("\w+")>/g, 'k<caseInsensitive<$1>>');
+}`);

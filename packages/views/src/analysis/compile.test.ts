@@ -1,4 +1,5 @@
-import { type Column, defineTable } from '@tailrace/core';
+import { type Column, defineTable, type Table } from '@tailrace/core';
+import { toColumn } from '@tailrace/driver-postgres/values';
 import { describe, expect, it } from 'vitest';
 import { POSTGRES_DIALECT } from '../../../sinks/postgres/src/views/dialect.ts';
 import { tablesRead } from '../definitions.ts';
@@ -15,7 +16,7 @@ const SHAPES: Record<string, Partial<Column>> = {
   at: { type: { kind: 'datetime', precision: 0 }, nativeType: 'datetime' },
 };
 
-function compile(sql: string, shapes = SHAPES) {
+function compile(sql: string, shapes = SHAPES, dialect: Table['dialect'] = 'mysql') {
   const columns = Object.entries(shapes).map(
     ([name, shape], id) => ({ id, name, nullable: true, ...shape }) as Column,
   );
@@ -23,7 +24,7 @@ function compile(sql: string, shapes = SHAPES) {
     const key = origin.name === 'keyless' ? [] : [{ column: 0 }];
     return {
       origin,
-      table: defineTable({ ...origin, source: 'main', dialect: 'mysql', columns, key, indexes: [] }),
+      table: defineTable({ ...origin, source: 'main', dialect, columns, key, indexes: [] }),
     };
   });
   return compileView({ name: { database: 'd', name: 'v' }, sql, tables }, POSTGRES_DIALECT);
@@ -51,6 +52,48 @@ describe('a view that could differ from the source is refused', () => {
     ['SELECT id FROM d.t a JOIN d.u b ON b.id = a.n', /several tables have a column id/],
   ])('%s', (sql, reason) => {
     expect(() => compile(sql)).toThrow(reason);
+  });
+});
+
+describe('a view that has another meaning in PostgreSQL is refused', () => {
+  const typed = (spelling: string, collation?: string) =>
+    toColumn({
+      id: 0,
+      name: '',
+      nullable: true,
+      collation,
+      type: { spelling, isEnum: spelling === 'public.mood' },
+    });
+  const columns = {
+    id: typed('integer'),
+    city: typed('text'),
+    folded: typed('text', 'caseless'),
+    code: typed('character(2)'),
+    state: typed('public.mood'),
+    amount: typed('numeric'),
+    span: typed('interval'),
+    day: typed('date'),
+  };
+  const shapes = Object.fromEntries(
+    Object.entries(columns).map(([name, column], id) => [name, { ...column, id, name }]),
+  );
+
+  it.each([
+    ['SELECT ROUND(SUM(id) / COUNT(*), 2) AS c FROM d.t', /may divide integers/],
+    ['SELECT AVG(id) AS c FROM d.t', /PostgreSQL gives more digits/],
+    ['SELECT ROUND(AVG(id), 4) AS c FROM d.t', /asks for more digits/],
+    ['SELECT MIN(state) AS c FROM d.t', /orders text or an enum/],
+    ["SELECT id FROM d.t WHERE city < 'm'", /orders text or an enum/],
+    ["SELECT id FROM d.t WHERE code = 'a '", /padding/],
+    ["SELECT id FROM d.t WHERE code LIKE 'a'", /padding/],
+    ['SELECT id FROM d.t WHERE code = city', /padding/],
+    ['SELECT folded FROM d.t GROUP BY folded', /text in the collation caseless/],
+    ['SELECT span FROM d.t GROUP BY span', /of type interval/],
+    ['SELECT SUM(amount) AS c FROM d.t', /is given numeric/],
+    ["SELECT id FROM d.t WHERE day = '2024-01-01 10:00:00'", /a date with a time/],
+    ['SELECT id FROM d.t WHERE city = "Oslo"', /no column "Oslo"/],
+  ])('%s', (sql, reason) => {
+    expect(() => compile(sql, shapes, 'postgres')).toThrow(reason);
   });
 });
 

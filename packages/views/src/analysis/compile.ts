@@ -9,6 +9,7 @@ import {
 import type { ViewDialect } from '../dialect.ts';
 import { condition } from './conditions.ts';
 import { type Field, Groups, hasAggregate, type Measure } from './groups.ts';
+import { checkResult, readsPostgres } from './postgres.ts';
 import { type Locator, locatorOf, Rows } from './sources.ts';
 import { refuse, type Scope, shapeOf, type Term } from './terms.ts';
 import { value } from './values.ts';
@@ -42,7 +43,7 @@ export function digestOf(content: unknown): string {
 
 /** Throws a `UsageError` with the reason unless the engine would give what the source does. */
 export function compileView(view: View, dialect: ViewDialect): CompiledView {
-  const statement = parseStatement(view.sql);
+  const statement = parseStatement(view.sql, readsPostgres(view) ? 'postgres' : 'mysql');
   if (statement.orderBy.length > 0 || statement.limit !== undefined)
     refuse('a table has no order', 'Remove ORDER BY and LIMIT, and use them when you read the view.');
   if (statement.distinct) refuse('views do not support DISTINCT', 'GROUP BY the columns.');
@@ -90,6 +91,7 @@ function outputsOf(items: readonly SelectItem[], scope: Scope): Field[] {
   const names = new Set<string>();
   return items.map(({ expression, alias }) => {
     const term = value(expression, scope);
+    if (scope.readsPostgres) checkResult(term, expression);
     const name = alias ?? (expression.kind === 'column' ? expression.name : '');
     if (name === '' || Buffer.byteLength(name) > LONGEST_NAME_BYTES || names.has(name.toLowerCase()))
       refuse(
@@ -124,6 +126,7 @@ function groupKeys({ groupBy }: SelectStatement, items: readonly SelectItem[], r
 function withAliases(groups: Groups, items: readonly SelectItem[], rows: Rows): Scope {
   return {
     dialect: groups.dialect,
+    readsPostgres: groups.readsPostgres,
     resolve(expression) {
       const meant = aliased(expression, items);
       if (!meant || expression.kind !== 'column') {

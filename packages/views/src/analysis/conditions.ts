@@ -1,5 +1,6 @@
 import type { Expression } from '@tailrace/expressions';
 import { comparable } from './comparing.ts';
+import { checkComparison } from './postgres.ts';
 import { expect, refuse, type Scope, unsupported } from './terms.ts';
 import { operand } from './values.ts';
 
@@ -23,14 +24,16 @@ export function condition(expression: Expression, scope: Scope): string {
   if (name === 'IS NULL') return `(${terms[0]?.sql} IS NULL)`;
   if (terms.some(({ isNull }) => isNull))
     refuse(`${expression.text} compares with NULL`, 'Write IS NULL or IS NOT NULL.');
+  const purpose =
+    name === 'LIKE' ? 'pattern' : name === 'BETWEEN' || ORDERS.includes(name) ? 'order' : 'equality';
+  if (scope.readsPostgres) checkComparison(terms, purpose, expression);
   if (name === 'LIKE') {
     const pattern = terms[1]?.literal;
     if (terms.length > 2 || pattern === undefined || (!scope.dialect.collation && pattern.includes('\\')))
       unsupported(expression);
     for (const term of terms) expect('text', term, expression);
-    return `(${comparable(scope.dialect, terms, 'pattern', expression).join(' LIKE ')})`;
+    return `(${comparable(scope.dialect, terms, purpose, expression).join(' LIKE ')})`;
   }
-  const purpose = name === 'BETWEEN' || ORDERS.includes(name) ? 'order' : 'equality';
   const [left, right, ...more] = comparable(scope.dialect, terms, purpose, expression);
   if (name === 'IN') return `(${[right, ...more].map((one) => `${left} = ${one}`).join(' OR ')})`;
   if (name === 'BETWEEN') return `(${left} >= ${right} AND ${left} <= ${more[0]})`;

@@ -2,6 +2,7 @@ import type { Expression } from '@tailrace/expressions';
 import type { ViewDialect } from '../dialect.ts';
 import { comparable } from './comparing.ts';
 import { exact, quotient } from './numbers.ts';
+import { checkComparison } from './postgres.ts';
 import type { ColumnTerm, Rows } from './sources.ts';
 import {
   decimal,
@@ -42,6 +43,7 @@ export function hasAggregate(part: unknown): boolean {
 /** What can be said about a group, in terms of its row `s`. */
 export class Groups implements Scope {
   readonly dialect: ViewDialect;
+  readonly readsPostgres: boolean;
   readonly fields: Field[] = [];
   /** The first counts the group's rows. */
   readonly measures: Measure[] = [{ name: 'a0', aggregate: 'COUNT', shape: INTEGER, sql: '1' }];
@@ -53,6 +55,7 @@ export class Groups implements Scope {
 
   constructor(rows: Rows, keys: readonly Expression[]) {
     this.dialect = rows.dialect;
+    this.readsPostgres = rows.readsPostgres;
     this.#rows = rows;
     this.#keys = keys.map((key) => operand(key, rows));
     for (const [at, term] of this.#keys.entries()) {
@@ -117,6 +120,7 @@ export class Groups implements Scope {
     if (name === 'COUNT' && argument.kind === 'star') return this.#measure('COUNT', INTEGER, '1');
     const term = operand(argument, this.#rows);
     if (name === 'MIN' || name === 'MAX') {
+      if (this.readsPostgres) checkComparison([term], 'order', expression);
       const [sql] = comparable(this.dialect, [term], 'order', expression);
       // These two order an enum by its text.
       const shape = term.type.kind === 'enum' ? { ...shapeOf(term), ...text(lengthOf(term)) } : shapeOf(term);
@@ -124,11 +128,9 @@ export class Groups implements Scope {
     }
     const count = this.#measure('COUNT', INTEGER, term.sql);
     if (name === 'COUNT') return count;
-    const sum = this.#measure(
-      'SUM',
-      decimal(scaleOf(term)),
-      exact(this.dialect, expect('number', term, expression)),
-    );
+    const summand = exact(this.dialect, expect('number', term, expression));
+    const finite = this.readsPostgres ? this.dialect.finite?.(summand) : undefined;
+    const sum = this.#measure('SUM', decimal(scaleOf(term)), finite ?? summand);
     if (name === 'AVG') return quotient(this.dialect, sum, count);
     return { ...sum, sql: `CASE WHEN ${count.sql} > 0 THEN ${sum.sql} END` };
   }

@@ -1,5 +1,6 @@
 import type { Expression } from '@tailrace/expressions';
 import type { ViewDialect } from '../dialect.ts';
+import { checkDivision } from './postgres.ts';
 import { decimal, expect, INTEGER, refuse, type Scope, scaleOf, type Term, unsupported } from './terms.ts';
 import { operand, value } from './values.ts';
 
@@ -26,6 +27,7 @@ export function arithmetic(expression: Extract<Expression, { kind: 'operator' }>
   if (!['+', '-', '*', '/'].includes(name)) unsupported(expression);
   const [left, right] = args.map((arg) => expect('number', operand(arg, scope), expression)) as [Term, Term?];
   if (!right) return { ...decimal(scaleOf(left)), sql: `(${name} ${exact(dialect, left)})` };
+  if (name === '/' && scope.readsPostgres) checkDivision(left, right, expression);
   if (name === '/') return quotient(dialect, left, right);
   const scale = name === '*' ? scaleOf(left) + scaleOf(right) : Math.max(scaleOf(left), scaleOf(right));
   return { ...decimal(scale), sql: `(${exact(dialect, left)} ${name} ${exact(dialect, right)})` };
@@ -52,11 +54,10 @@ export function numberFunction(
     const places = second?.kind === 'number' ? Number(second.value) : 0;
     const term = expect('number', value(first, scope), expression);
     if (term.unrounded && places >= scaleOf(term)) {
-      if (places === scaleOf(term)) return { ...decimal(places), sql: term.sql };
-      refuse(
-        `${expression.text} asks for more digits than the quotient has`,
-        `Ask for up to ${scaleOf(term)}.`,
-      );
+      // MySQL may cut the last digit off, where PostgreSQL rounds.
+      const most = scaleOf(term) - Number(scope.readsPostgres);
+      if (places === most) return { ...decimal(places), sql: term.sql };
+      refuse(`${expression.text} asks for more digits than the quotient has`, `Ask for up to ${most}.`);
     }
     return { ...decimal(places), sql: `ROUND(${term.unrounded ?? exact(dialect, term)}, ${places})` };
   }

@@ -3,6 +3,7 @@ import type { Expression, SelectStatement, TableReference } from '@tailrace/expr
 import type { ViewDialect } from '../dialect.ts';
 import { comparable } from './comparing.ts';
 import { condition } from './conditions.ts';
+import { postgresShape, readsPostgres } from './postgres.ts';
 import { familyOf, refuse, type Scope, shapeOf, type Term } from './terms.ts';
 
 export interface ColumnTerm extends Term {
@@ -34,12 +35,14 @@ export function referencesOf({ from, joins }: SelectStatement): TableReference[]
 /** The rows that FROM yields, and the names that mean something in them. */
 export class Rows implements Scope {
   readonly dialect: ViewDialect;
+  readonly readsPostgres: boolean;
   readonly sources: Source[] = [];
   readonly used = new Set<ColumnTerm>();
   readonly from: string;
 
   constructor(statement: SelectStatement, view: View, dialect: ViewDialect) {
     this.dialect = dialect;
+    this.readsPostgres = readsPostgres(view);
     const clauses = [this.#add(statement.from, view)];
     for (const { kind, table, on, using } of statement.joins) {
       if (!on || using || kind === 'right')
@@ -72,10 +75,11 @@ export class Rows implements Scope {
   candidates(path: readonly string[], name?: string): ColumnTerm[] {
     const isMeant = ({ reference: { alias, database, name } }: Source): boolean =>
       path.length === 0 || (alias ? [alias] : [name, `${database}.${name}`]).includes(path.join('.'));
+    const folded = (text: string): string => (this.readsPostgres ? text : text.toLowerCase());
     return this.sources
       .filter(isMeant)
       .flatMap(({ columns }) => columns)
-      .filter(({ column }) => name === undefined || column.name.toLowerCase() === name.toLowerCase());
+      .filter(({ column }) => name === undefined || folded(column.name) === folded(name));
   }
 
   #add(reference: TableReference, view: View): string {
@@ -85,7 +89,13 @@ export class Rows implements Scope {
     const source = this.sources.length;
     const columns = table.columns.map((column) => {
       const sql = this.dialect.column(`t${source}`, column, table);
-      return { ...shapeOf(column), sql, table, source, column };
+      return {
+        ...(table.dialect === 'postgres' ? postgresShape : shapeOf)(column),
+        sql,
+        table,
+        source,
+        column,
+      };
     });
     const key = table.key.map(({ column }) => columns[column] as ColumnTerm);
     if (

@@ -20,6 +20,7 @@ export interface Term extends Shape {
 
 export interface Scope {
   readonly dialect: ViewDialect;
+  readonly readsPostgres: boolean;
   /** Answers for columns, and after grouping for aggregates and the expressions of GROUP BY. */
   resolve(expression: Expression): Term | undefined;
 }
@@ -67,7 +68,7 @@ export function shapeOf({ type, nativeType, charset, collation }: Shape): Shape 
 }
 
 export function familyOf({ type }: Shape): Family {
-  return FAMILIES[type.kind] ?? 'other';
+  return type.native ? 'other' : (FAMILIES[type.kind] ?? 'other');
 }
 
 export function scaleOf({ type }: Shape): number {
@@ -95,6 +96,8 @@ export function expect(family: Family, term: Term, within: Expression): Term {
     `${within.text} needs ${wanted}, and is given ${term.nativeType}`,
     term.type.kind === 'float'
       ? 'Use a DECIMAL column: floating-point results depend on the engine and on the order of the rows.'
-      : 'Views do not convert between types. Use values of the same kind.',
+      : term.type.native === 'numeric'
+        ? 'Give the column a precision and a scale in the source.'
+        : 'Views do not convert between types. Use values of the same kind.',
   );
 }

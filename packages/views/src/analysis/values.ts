@@ -2,6 +2,7 @@ import type { Expression } from '@tailrace/expressions';
 import { deciding } from './comparing.ts';
 import { condition, isCondition } from './conditions.ts';
 import { arithmetic, numberFunction, numberLiteral } from './numbers.ts';
+import { isPadded } from './postgres.ts';
 import {
   decimal,
   expect,
@@ -104,6 +105,7 @@ function oneOf(
     return { ...decimal(scale), sql: spell(widened) };
   }
   if (family === 'text') {
+    if (present.some(isPadded)) unsupported(within);
     const { charset, collation, collated, table } = deciding(present, within) ?? {};
     return { ...text(Math.max(...present.map(lengthOf))), sql, charset, collation, collated, table };
   }

@@ -34,6 +34,7 @@ export const POSTGRES_DIALECT: IncrementalDialect = {
   column: (alias, column) => `${alias}.${quoteColumn(column)}${castOf(column)}`,
   text: (value) => `${quoteText(value)}::text`,
   exact: (sql) => `(${sql})::numeric`,
+  finite: (sql) => `(${sql} + (${sql} * 0)::integer)`,
   divide: (dividend, divisor) => `(round((${dividend})::numeric, ${DIVIDEND_SCALE}) / NULLIF(${divisor}, 0))`,
   truncate: (sql, scale) => `trunc(${sql}, ${scale})`,
   date: (sql) => `(${sql})::date`,
