@@ -62,7 +62,7 @@ function failure(work: () => unknown) {
   throw new Error('It did not fail');
 }
 
-test('a plain reference keeps its column and its value, even one that the source did not send', () => {
+test('a plain reference keeps its column and its value', () => {
   const select = compileSelect('*, orders.`ID` copy, price * 3 AS total', table);
   expect(select.columns.slice(0, 6).map(({ column }) => column)).toEqual(columns);
   expect(select.columns.slice(6)).toMatchObject([
