@@ -17,6 +17,7 @@ import { hudiSink } from '@tailrace/sink-hudi';
 import { kafkaSink } from '@tailrace/sink-kafka';
 import { kinesisSink } from '@tailrace/sink-kinesis';
 import { mysqlSink } from '@tailrace/sink-mysql';
+import { paimonSink } from '@tailrace/sink-paimon';
 import { postgresSink } from '@tailrace/sink-postgres';
 import { printSink } from '@tailrace/sink-print';
 import { redisSink } from '@tailrace/sink-redis';
@@ -33,6 +34,7 @@ export const sinkConnectors: readonly SinkConnector[] = [
   kafkaSink,
   kinesisSink,
   mysqlSink,
+  paimonSink,
   postgresSink,
   printSink,
   redisSink,

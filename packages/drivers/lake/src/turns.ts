@@ -7,7 +7,9 @@ export class Turns {
   take<T>(table: TableName, work: () => Promise<T>): Promise<T> {
     const id = tableId(table);
     const done = (this.#queues.get(id) ?? Promise.resolve()).then(work);
-    const tail = done.catch(() => {}).then(() => this.#queues.get(id) === tail && this.#queues.delete(id));
+    const tail: Promise<unknown> = done
+      .catch(() => {})
+      .then(() => this.#queues.get(id) === tail && this.#queues.delete(id));
     this.#queues.set(id, tail);
     return done;
   }
