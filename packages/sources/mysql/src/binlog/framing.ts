@@ -1,10 +1,8 @@
-import { crc32 } from 'node:zlib';
 import { TailraceError } from '@tailrace/core';
+import { endsWithChecksum } from './checksum.ts';
 import { EventType, eventAt, FIRST_POSITION, HEADER_BYTES, isHeartbeat, type LogEvent } from './event.ts';
 
 const CHECKSUM_BYTES = 4;
-/** The CRC32 of any bytes that are followed by their own CRC32. */
-const CRC_RESIDUE = 0x2144df1c;
 const CRC32_ALGORITHM = 1;
 const IN_USE_FLAG = 0x01;
 const ARTIFICIAL_FLAG = 0x20;
@@ -29,8 +27,8 @@ export class Framing {
       checksummed = this.checksummed = this.checkFormat(bytes.subarray(start, stop));
     } else if (type === EventType.rotate && (artificial || next === 0)) {
       // It precedes its file's format event, and servers differ on whose setting it takes.
-      checksummed = crc32(bytes.subarray(start, stop)) === CRC_RESIDUE;
-    } else if (checksummed && crc32(bytes.subarray(start, stop)) !== CRC_RESIDUE) {
+      checksummed = endsWithChecksum(bytes, start, stop);
+    } else if (checksummed && !endsWithChecksum(bytes, start, stop)) {
       throw this.corrupt('checksum');
     }
     const bodyEnd = checksummed ? stop - CHECKSUM_BYTES : stop;
@@ -50,7 +48,7 @@ export class Framing {
     if (event[event.length - CHECKSUM_BYTES - 1] !== CRC32_ALGORITHM) return false;
     const closed = Buffer.from(event);
     closed[17] = (closed[17] as number) & ~IN_USE_FLAG;
-    if (crc32(closed) !== CRC_RESIDUE) throw this.corrupt('checksum');
+    if (!endsWithChecksum(closed, 0, closed.length)) throw this.corrupt('checksum');
     return true;
   }
 

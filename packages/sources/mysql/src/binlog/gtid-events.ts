@@ -19,7 +19,7 @@ export function readOpening(event: LogEvent): Opening {
   if (type === EventType.taggedGtid) return readTagged(body);
   if (type === EventType.mariadbGtid) {
     return {
-      gtid: { origin: `${body.readUInt32LE(8)}-${event.serverId}`, number: body.readBigUInt64LE(0) },
+      gtid: { origin: originOf(body.readUInt32LE(8), event.serverId), number: body.readBigUInt64LE(0) },
       committed: undefined,
       begun: (body.readUInt8(12) & STANDALONE_FLAG) === 0,
     };
@@ -44,9 +44,18 @@ export function readEarlierGtids(event: LogEvent): string | undefined {
   }).join(',');
 }
 
+let lastOrigin = { domain: 0, server: 0, text: '0-0' };
+
+/** Nearly every transaction has the origin of the one before, so its text is kept. */
+function originOf(domain: number, server: number): string {
+  if (domain !== lastOrigin.domain || server !== lastOrigin.server)
+    lastOrigin = { domain, server, text: `${domain}-${server}` };
+  return lastOrigin.text;
+}
+
 const lastUuid = { bytes: Buffer.alloc(16), text: '00000000-0000-0000-0000-000000000000' };
 
-/** Nearly every transaction has the UUID of the one before, so its text is kept. */
+/** Likewise for MySQL. */
 function uuidAt(bytes: Buffer, at: number): string {
   let same = 0;
   while (same < 16 && bytes[at + same] === lastUuid.bytes[same]) same++;

@@ -1,4 +1,4 @@
-import { type LogBatch, rowBytes, type Table } from '@tailrace/core';
+import { type Commit, type LogBatch, rowBytes, type Table } from '@tailrace/core';
 import { Assembler, type Transaction } from '../binlog/assembler.ts';
 import { type EventBody, EventType, type LogEvent } from '../binlog/event.ts';
 import { readEarlierGtids } from '../binlog/gtid-events.ts';
@@ -30,6 +30,7 @@ export class Follower {
   private readonly tableEvents: TableEvents;
   /** What the server says it has passed over on its way to `from`. */
   private readonly skipped: Gtids;
+  private latest: { readonly transaction: number; readonly commit: Commit } | undefined;
 
   constructor(server: Server, from: LogOffset, schema: Schema, gaps: Gaps, signal: AbortSignal) {
     this.server = server;
@@ -144,17 +145,24 @@ export class Follower {
   private decode(
     event: EventBody,
     { table, decoder }: { readonly table: Table; readonly decoder: RowDecoder },
-    { time, file, end, serverId, gtid }: Transaction,
+    logged: Transaction,
     firstRow: number,
   ): number {
+    const { time } = logged;
     const transaction = this.batcher.transactions + 1;
-    const id = gtid && `${gtid.origin}${this.from.flavour === 'mariadb' ? '-' : ':'}${gtid.number}`;
-    const commit = { file, position: end, server: serverId, id };
+    if (this.latest?.transaction !== transaction)
+      this.latest = { transaction, commit: this.commitOf(logged) };
+    const { commit } = this.latest;
     let row = firstRow;
     for (const { before, after } of decoder.decode(event.type, event.body)) {
       const bytes = (before ? rowBytes(before) : 0) + (after ? rowBytes(after) : 0);
       this.batcher.add({ table, before, after, transaction, row: row++, time, commit }, bytes);
     }
     return row - firstRow;
+  }
+
+  private commitOf({ file, end, serverId, gtid }: Transaction): Commit {
+    const id = gtid && [gtid.origin, gtid.number].join(this.from.flavour === 'mariadb' ? '-' : ':');
+    return { file, position: end, server: serverId, id };
   }
 }

@@ -43,6 +43,17 @@ export class Cursor {
     return Number(this.buffer.readBigUInt64LE(this.skip(8)));
   }
 
+  /** Moves on only if the next bytes are the same as an earlier run. */
+  skipRepeat(start: number, end: number): boolean {
+    const { buffer } = this;
+    let at = this.at;
+    for (let earlier = start; earlier < end; earlier++) {
+      if (buffer[earlier] !== buffer[at++]) return false;
+    }
+    this.at = at;
+    return true;
+  }
+
   bytes(length: number): Buffer {
     const start = this.skip(length);
     return this.buffer.subarray(start, start + length);

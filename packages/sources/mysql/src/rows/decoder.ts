@@ -33,7 +33,8 @@ export async function createRowDecoder(
   const steps: Step[] = [];
   for (const slot of slots) {
     const { field, column } = slot;
-    steps.push({ field, column, read: column && (await createReader(table, column, slot, loadCharset)) });
+    const read = column && (await createReader(table, column, slot, loadCharset));
+    steps.push({ field, column, read, start: 0, end: 0 });
   }
   const decoder = new Decoder(table, steps);
   return { decode: (eventType, body) => explaining(table, () => decoder.decode(eventType, body)) };
@@ -42,6 +43,9 @@ export async function createRowDecoder(
 /** A hidden column has no reader. */
 interface Step extends Pick<Slot, 'field' | 'column'> {
   readonly read: Reader | undefined;
+  /** Where the value that it read last lies. */
+  start: number;
+  end: number;
 }
 
 class Decoder {
@@ -59,38 +63,49 @@ class Decoder {
     const { width, before, after, partial, rows } = openRowsEvent(eventType, body);
     if (width !== this.steps.length)
       throw new RangeError('it and its table map differ in their number of columns');
-    const stepsBefore = before && this.stepsFor(before);
-    const stepsAfter = after && this.stepsFor(after);
+    const stepsBefore = before === undefined ? undefined : this.stepsFor(body, before);
+    const stepsAfter = after === undefined ? undefined : this.stepsFor(body, after);
     const changes: RowChange[] = [];
     while (!rows.done) {
-      const old = stepsBefore && this.readImage(rows, stepsBefore);
+      const old = stepsBefore && this.readImage(rows, stepsBefore, undefined);
       if (partial && readPartialFlags(this.fields, rows)) throw partialJson(this.table);
-      changes.push({ before: old, after: stepsAfter && this.readImage(rows, stepsAfter) });
+      changes.push({ before: old, after: stepsAfter && this.readImage(rows, stepsAfter, old) });
     }
     return changes;
   }
 
   /** An image may leave out hidden columns, and no others. */
-  private stepsFor(present: Buffer): readonly Step[] {
+  private stepsFor(body: Buffer, present: number): readonly Step[] {
     let whole = true;
     for (let at = 0; at < this.steps.length; at++) {
-      if (bitAt(present, 0, at)) continue;
+      if (bitAt(body, present, at)) continue;
       const { column } = this.steps[at] as Step;
       if (column) throw withoutColumn(this.table, column.name);
       whole = false;
     }
-    return whole ? this.steps : this.steps.filter((_, at) => bitAt(present, 0, at));
+    return whole ? this.steps : this.steps.filter((_, at) => bitAt(body, present, at));
   }
 
-  private readImage(rows: Cursor, steps: readonly Step[]): Row {
+  /** `old` is the image just before. A value's bytes say where they end, so one that repeats them is the same. */
+  private readImage(rows: Cursor, steps: readonly Step[], old: Row | undefined): Row {
     const { buffer } = rows;
     const nulls = rows.skip(bitmapBytes(steps.length));
     const row = new Array<Value>(this.table.columns.length);
     for (let at = 0, column = 0; at < steps.length; at++) {
-      const { read, field } = steps[at] as Step;
+      const step = steps[at] as Step;
       const isNull = bitAt(buffer, nulls, at);
-      if (read) row[column++] = isNull ? null : read(rows);
-      else if (!isNull) skipValue(field, rows);
+      if (!step.read) {
+        if (!isNull) skipValue(step.field, rows);
+        continue;
+      }
+      const former = old ? (old[column] as Value) : null;
+      if (isNull) row[column++] = null;
+      else if (former !== null && rows.skipRepeat(step.start, step.end)) row[column++] = former;
+      else {
+        step.start = rows.at;
+        row[column++] = step.read(rows);
+        step.end = rows.at;
+      }
     }
     return row;
   }

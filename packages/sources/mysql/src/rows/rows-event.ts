@@ -32,9 +32,9 @@ export function isRowsEvent(eventType: number): boolean {
 export interface RowsEvent {
   /** How many columns the table has. */
   readonly width: number;
-  /** A bit for each column that the images before a change hold; absent for an insert. */
-  readonly before?: Buffer;
-  readonly after?: Buffer;
+  /** Where the body has a bit for each column that the images before a change hold; absent for an insert. */
+  readonly before?: number;
+  readonly after?: number;
   /** Each image after a change starts with value options: see {@link readPartialFlags}. */
   readonly partial: boolean;
   readonly rows: Cursor;
@@ -46,8 +46,8 @@ export function openRowsEvent(eventType: number, body: Buffer): RowsEvent {
   const cursor = new Cursor(body, ID_AND_FLAGS_BYTES);
   if (form.extraHeader) cursor.skip(cursor.littleEndian(2) - 2);
   const width = cursor.packed();
-  const before = form.before ? cursor.bytes(bitmapBytes(width)) : undefined;
-  const after = form.after ? cursor.bytes(bitmapBytes(width)) : undefined;
+  const before = form.before ? cursor.skip(bitmapBytes(width)) : undefined;
+  const after = form.after ? cursor.skip(bitmapBytes(width)) : undefined;
   const rows = form.compressed ? new Cursor(inflateRows(cursor)) : cursor;
   return { width, before, after, partial: eventType === PARTIAL_UPDATE, rows };
 }
@@ -69,8 +69,8 @@ export function countRows(map: TableMap, eventType: number, body: Buffer): numbe
   try {
     const { width, before, after, partial, rows } = openRowsEvent(eventType, body);
     if (width !== map.fields.length) return 1;
-    const beforeFields = before ? map.fields.filter((_, at) => bitAt(before, 0, at)) : [];
-    const afterFields = after ? map.fields.filter((_, at) => bitAt(after, 0, at)) : [];
+    const beforeFields = before ? map.fields.filter((_, at) => bitAt(body, before, at)) : [];
+    const afterFields = after ? map.fields.filter((_, at) => bitAt(body, after, at)) : [];
     // A minimal image of a row of defaults takes no bytes.
     if (beforeFields.length + afterFields.length === 0) return 1;
     let count = 0;
