@@ -1,7 +1,7 @@
 import type { Figure } from './figure.ts';
 
 const WIDTH = 820;
-const LEFT = 330;
+const LEFT = 370;
 const RIGHT = 60;
 const TOP = 56;
 const ROW = 42;

@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { replicate } from '../support/mysql/replication.ts';
 import type { Command } from '../support/mysql/shell.ts';
 import { clientCommand, type Server, startServer } from '../support/mysql.ts';
-import { createScratch } from '../support/scratch.ts';
+import { createScratch, type Scratch } from '../support/scratch.ts';
 import { childCpuSeconds, cpuSeconds, type Sample } from './measure.ts';
 
 const SERVER_ARGS = [
@@ -13,6 +13,15 @@ const SERVER_ARGS = [
   '--innodb-log-file-size=1G',
   '--table-open-cache=4096',
   '--table-definition-cache=4096',
+];
+
+/** MariaDB's own defaults, which the test servers turn off: each commit waits for the disk. */
+const DURABLE_ARGS = [
+  '--innodb-flush-log-at-trx-commit=1',
+  '--innodb-flush-method=O_DIRECT',
+  '--innodb-doublewrite=1',
+  '--innodb-use-native-aio=1',
+  '--skip-debug-no-sync',
 ];
 
 export interface Settings {
@@ -30,14 +39,20 @@ export interface Rig extends Settings {
   timed(work: () => Promise<Sample | undefined>): Promise<Sample>;
   /** Fails unless the target has these tables, by default all, with the source's rows. */
   expectEqual(database: string, tables?: readonly string[]): Promise<void>;
+  /** Runs `work` with a new target, which has the default durability. */
+  withDurableTarget<T>(work: (rig: Rig) => Promise<T>): Promise<T>;
   stop(): Promise<void>;
 }
 
+const start = (...args: string[]) => startServer({ flavour: 'mariadb', args: [...SERVER_ARGS, ...args] });
+
 export async function startRig(settings: Settings): Promise<Rig> {
-  const start = (...args: string[]) => startServer({ flavour: 'mariadb', args: [...SERVER_ARGS, ...args] });
   const [source, target] = await Promise.all([start(), start('--skip-log-bin')]);
+  return rigOf(settings, source, target, createScratch('bench'));
+}
+
+async function rigOf(settings: Settings, source: Server, target: Server, scratch: Scratch): Promise<Rig> {
   const [sourcePid, targetPid] = await Promise.all([pidOf(source), pidOf(target)]);
-  const scratch = createScratch('bench');
   const clocks = () => ({
     seconds: performance.now() / 1000,
     cpu: childCpuSeconds(),
@@ -65,6 +80,14 @@ export async function startRig(settings: Settings): Promise<Rig> {
         `The source has an empty table in ${database}`,
       );
       deepStrictEqual(found, wanted);
+    },
+    async withDurableTarget(work) {
+      const durable = await start('--skip-log-bin', ...DURABLE_ARGS);
+      try {
+        return await work(await rigOf(settings, source, durable, scratch));
+      } finally {
+        await durable.stop();
+      }
     },
     async stop() {
       await Promise.all([source.stop(), target.stop(), scratch.remove()]);

@@ -15,21 +15,37 @@ import { catchUp, pipelineFile } from '../tailrace.ts';
 
 const REPLICA_PATIENCE_SECONDS = 1800;
 
+interface Backlog {
+  readonly database: string;
+  /** The last transaction before it, and its own last. */
+  readonly gtid: string;
+  readonly end: string;
+}
+
 /** Keeps the database as it is now, and lets `write` make a backlog. Each run starts from the kept rows. */
-async function raceReplica(
+function raceReplica(
   rig: Rig,
   work: string,
   database: string,
   write: () => Promise<unknown>,
 ): Promise<Figure[]> {
-  const { source, target } = rig;
-  await dumpAndLoad(source, database, target, 'kept');
-  // The transaction gives even a new server a GTID to start after.
-  await source.query('DROP DATABASE IF EXISTS absent; FLUSH BINARY LOGS');
-  const gtid = await logEnd(source);
-  await write();
-  const end = await logEnd(source);
+  return rig.withDurableTarget(async (durable) => {
+    const { source } = rig;
+    for (const { target } of [durable, rig]) await dumpAndLoad(source, database, target, 'kept');
+    // The transaction gives even a new server a GTID to start after.
+    await source.query('DROP DATABASE IF EXISTS absent; FLUSH BINARY LOGS');
+    const gtid = await logEnd(source);
+    await write();
+    const backlog = { database, gtid, end: await logEnd(source) };
+    return [
+      race(work, "MariaDB's replica", ...(await applyBacklog(durable, backlog))),
+      race(`${work}, unsynced`, "MariaDB's replica", ...(await applyBacklog(rig, backlog))),
+    ];
+  });
+}
 
+async function applyBacklog(rig: Rig, { database, gtid, end }: Backlog): Promise<[Sample, Sample]> {
+  const { target } = rig;
   const fromKept = (apply: () => Promise<Sample>) => async () => {
     await dumpAndLoad(target, 'kept', target, database);
     const sample = await apply();
@@ -47,7 +63,7 @@ async function raceReplica(
     tailrace: fromKept(() => catchUp(rig, pipelineFile(rig, { tables: [`${database}.*`], start: { gtid } }))),
     replica: fromKept(() => asReplica(rig, gtid, () => rig.timed(reachEnd))),
   });
-  return [race(work, "MariaDB's replica", tailrace, replica)];
+  return [tailrace, replica];
 }
 
 export async function oneRow(rig: Rig): Promise<Figure[]> {
