@@ -4,6 +4,7 @@ import { ROW_INDEX } from '../schema/indexes.ts';
 import { keyIndexOf, type TargetTable } from '../target-table.ts';
 import { keyCondition, rowCondition } from './conditions.ts';
 import type { Fault } from './execute.ts';
+import type { Literals } from './literals.ts';
 import type { Form, RowChange } from './statements.ts';
 
 /** Few enough that the server still plans a range for each. */
@@ -21,9 +22,16 @@ export function insertForm(target: TargetTable): Form {
     tail: table.key.length > 0 ? ` ON DUPLICATE KEY UPDATE ${updates}` : '',
     mostRows: Number.POSITIVE_INFINITY,
     stores: true,
-    term: ({ row }, literal) => `(${row.map((value, at) => literal(at, value)).join(',')})`,
+    term: tuple,
     fault: storeGuard(target),
   };
+}
+
+/** Left in pieces, which are copied once, into the statement. */
+function tuple({ row }: RowChange, literal: Literals): string {
+  let text = `(${literal(0, row[0] as Value)}`;
+  for (let at = 1; at < row.length; at++) text += `,${literal(at, row[at] as Value)}`;
+  return `${text})`;
 }
 
 /** Removes each key's row, or without a key every identical row. A scan would wait for the rows of other lanes. */

@@ -35,6 +35,7 @@ export type StatementWriter = (rows: readonly RowChange[]) => Iterable<Packed>;
 
 const STATEMENT_BYTES = 1024 * 1024;
 const PACKET_MARGIN_BYTES = 64;
+const MOST_BYTES_PER_CHARACTER = 3;
 /** Each gives a warning, and the server must be able to list them all. */
 const MOST_INVALID_ENUMS = 10_000;
 
@@ -67,6 +68,12 @@ export function statementWriter(target: TargetTable, form: Form, packetBytes: nu
     };
   }
 
+  /** Counting takes a copy of the text, so it is done only where the bound would not fit. */
+  function mostBytes(term: string): number {
+    const bound = term.length * MOST_BYTES_PER_CHARACTER;
+    return bound + form.separator.length <= room ? bound : Buffer.byteLength(term);
+  }
+
   return function* (rows) {
     let pending = { rows: [] as RowChange[], terms: [] as string[], bytes: 0, invalidEnums: 0 };
     function* flush(): Generator<Packed> {
@@ -78,8 +85,7 @@ export function statementWriter(target: TargetTable, form: Form, packetBytes: nu
     for (const row of rows) {
       const fault = form.fault?.(row);
       const term = fault || (form.stores && rowBytes(row.row) > room) ? undefined : form.term(row, literal);
-      const bytes =
-        term === undefined ? Number.POSITIVE_INFINITY : Buffer.byteLength(term) + form.separator.length;
+      const bytes = term === undefined ? Number.POSITIVE_INFINITY : mostBytes(term) + form.separator.length;
       const full = pending.rows.length >= form.mostRows || pending.invalidEnums >= MOST_INVALID_ENUMS;
       if (full || pending.bytes + bytes > room) yield* flush();
       if (term === undefined || bytes > room) {
