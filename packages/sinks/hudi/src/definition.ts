@@ -9,7 +9,7 @@ import {
   type Layout,
   lakeTypeOf,
 } from '@tailrace/driver-lake';
-import { refusal } from '@tailrace/driver-stores';
+import { fractionDigits, refusal } from '@tailrace/driver-stores';
 
 export const VERSION = '_tailrace_version';
 export const KEY = '_tailrace_key';
@@ -45,6 +45,14 @@ export function fieldOf({ name, type: own }: Column): Field {
   const type = lakeTypeOf(own);
   if (type.kind === 'integer') return { name, type: { ...type, bits: type.bits === 64 ? 64 : 32 } };
   return { name, type: type.kind === 'timestamp' ? { ...type, precision: 6, utc: true } : type };
+}
+
+/** Whether what is stored for a column stays right when it is widened. Not every engine can widen a stored type. */
+export function isStoredAlike(before: Column, after: Column): boolean {
+  const [from, to] = [fieldOf(before).type, fieldOf(after).type];
+  return (
+    holds(from, to) && (from.kind !== 'string' || fractionDigits(before.type) === fractionDigits(after.type))
+  );
 }
 
 /** Throws unless Hudi can hold the table. */

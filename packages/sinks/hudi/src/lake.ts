@@ -12,6 +12,8 @@ export interface Lake {
 }
 
 export interface TimelineEntry {
+  readonly path: string;
+  readonly modified: number;
   readonly instant: string;
   /** The rest of its file's name, such as `compaction.requested`. */
   readonly action: string;
@@ -30,9 +32,9 @@ export async function listTimeline(
   since = '',
 ): Promise<TimelineEntry[]> {
   const folder = folderOf(table) + TIMELINE;
-  return (await store.list(folder + prefix, folder + since)).flatMap(({ path }) => {
+  return (await store.list(folder + prefix, folder + since)).flatMap(({ path, modified }) => {
     const [, instant, action] = /^(\d{17})[_.](.+)$/.exec(path.slice(folder.length)) ?? [];
-    return instant && action ? [{ instant, action }] : [];
+    return instant && action ? [{ path, modified, instant, action }] : [];
   });
 }
 

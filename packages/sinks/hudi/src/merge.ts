@@ -28,7 +28,8 @@ export async function filesToMerge(
     .sort((a, b) => (a.base < b.base ? 1 : -1));
   for (const base of bases) {
     if (!isComplete(base.base) || isPending(await listTimeline(store, table, base.base))) continue;
-    return [base, ...files.filter((file) => file.version !== undefined && file.base >= base.base)];
+    const logs = files.filter((file) => file.version !== undefined && file.base >= base.base);
+    return [base, ...logs.filter(({ version }, at) => version !== logs[at + 1]?.version)];
   }
   return [];
 }

@@ -9,7 +9,7 @@ import { layoutOf, openCatalogue, openStore, Turns } from '@tailrace/driver-lake
 import type { LakeOptions } from '@tailrace/driver-lake/options';
 import { eachFew, findingsOf } from '@tailrace/driver-stores';
 import { Committer } from './commit/committer.ts';
-import { Planner } from './commit/planner.ts';
+import { Upkeep } from './commit/upkeep.ts';
 import { define } from './definition.ts';
 import { folderOf, PROPERTIES } from './format/names.ts';
 import { propertyLines, TABLE_ID } from './format/properties.ts';
@@ -21,13 +21,13 @@ import { writeTables } from './write.ts';
 export async function createHudiSink(options: LakeOptions, context: ConnectorContext): Promise<Sink> {
   const lake = { store: openStore(options), catalogue: await openCatalogue(options) };
   const committer = new Committer(lake);
-  const tables = new Tables(lake, committer);
-  const planner = new Planner(lake.store, committer, context);
+  const upkeep = new Upkeep(lake.store, committer, context);
+  const tables = new Tables(lake, committer, upkeep);
   const turns = new Turns();
   const replaced = new ReplacedValues(context);
 
   return {
-    abilities: ['add-column'],
+    abilities: ['add-column', 'widen-column'],
     async inspect(all) {
       await lake.store.check();
       const findings: Finding[] = [];
@@ -57,7 +57,7 @@ export async function createHudiSink(options: LakeOptions, context: ConnectorCon
     changeTable: (change, guard) =>
       turns.take('table' in change ? change.table : change.before, () => tables.change(change, guard)),
     write: (batch) =>
-      writeTables({ turns, committer, planner, replaced: (values) => replaced.record(values) }, batch),
+      writeTables({ turns, committer, upkeep, replaced: (values) => replaced.record(values) }, batch),
     rows: hudiRows(lake.store),
     async close() {
       replaced.flush();

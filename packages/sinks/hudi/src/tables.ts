@@ -8,7 +8,7 @@ import {
   type Taken,
   withoutPositions,
 } from '@tailrace/driver-lake';
-import { cannotChange, inRuns, refusal } from '@tailrace/driver-stores';
+import { cannotChange, changesKeyText, inRuns, refusal } from '@tailrace/driver-stores';
 import { type Committer, checkProperties } from './commit/committer.ts';
 import { partitionsOf } from './commit/files.ts';
 import {
@@ -20,14 +20,15 @@ import {
   stagingOf,
   swapHead,
 } from './commit/state.ts';
-import { checkTable, define, fieldOf, placesOf } from './definition.ts';
+import type { Upkeep } from './commit/upkeep.ts';
+import { checkTable, define, fieldOf, isStoredAlike, placesOf } from './definition.ts';
 import { folderOf, type Group, groupOf, instantAfter, PROPERTIES } from './format/names.ts';
-import { propertyIn, TABLE_ID } from './format/properties.ts';
+import { isFromSink } from './format/properties.ts';
 import { type Lake, placeOf, register } from './lake.ts';
 
 const TRIES = 20;
 const DELETES_AT_ONCE = 1000;
-const EMPTY = { work: {}, groups: {}, compactions: [], unplanned: 0 } as const;
+const EMPTY = { work: {}, groups: {}, compactions: [], pending: [], horizons: [], unplanned: 0 } as const;
 
 interface Found {
   readonly head: Head | undefined;
@@ -39,10 +40,12 @@ interface Found {
 export class Tables {
   readonly #lake: Lake;
   readonly #committer: Committer;
+  readonly #upkeep: Upkeep;
 
-  constructor(lake: Lake, committer: Committer) {
+  constructor(lake: Lake, committer: Committer, upkeep: Upkeep) {
     this.#lake = lake;
     this.#committer = committer;
+    this.#upkeep = upkeep;
   }
 
   /** Throws unless the table can be written, or created. */
@@ -84,15 +87,19 @@ export class Tables {
   }
 
   async change(change: TableChange, guard: MarkGuard): Promise<void> {
-    if (change.kind === 'alter') return this.#addColumns(change.before, change.after);
+    if (change.kind === 'alter') return this.#alter(change.before, change.after);
     if (change.kind === 'rename') throw cannotChange(change.before, 'its name is that of its folder');
     if (!hasFolderName(change.table)) return;
     return change.kind === 'drop' ? this.#drop(change.table, guard) : this.#truncate(change.table, guard);
   }
 
-  async #addColumns(before: Table, after: Table): Promise<void> {
+  async #alter(before: Table, after: Table): Promise<void> {
     checkTable(after);
-    const added = diffTables(before, after).added.map(fieldOf);
+    const diff = diffTables(before, after);
+    const added = diff.added.map(fieldOf);
+    const rewritten = diff.changed.find((pair) => !isStoredAlike(pair.before, pair.after));
+    if (rewritten || changesKeyText(before, after))
+      throw cannotChange(after, `its files hold ${rewritten?.after.name ?? 'the key'} in another form`);
     const state = await this.#committer.advance(after, async ({ table }) => {
       const has = (name: string): boolean =>
         table.fields.some((field) => field.name.toLowerCase() === name.toLowerCase());
@@ -111,9 +118,17 @@ export class Tables {
       const [instant, emptied] = [instantAfter(state.instant), Object.keys(state.groups)];
       const taken = afterEmptying(state.taken, guard);
       return {
-        changes: { instant, work: { emptied }, groups: emptySlices(emptied, instant), taken, unplanned: 0 },
+        changes: {
+          instant,
+          work: { emptied },
+          groups: emptySlices(emptied, instant),
+          taken,
+          horizons: [...state.horizons, instant],
+          unplanned: 0,
+        },
       };
     });
+    await this.#upkeep.remind(table);
   }
 
   async #drop(table: Table, guard: MarkGuard): Promise<void> {
@@ -153,7 +168,7 @@ export class Tables {
     const head = await readHead(store, table);
     const properties = (await store.get(folderOf(table) + PROPERTIES))?.bytes;
     const isForeign = head
-      ? properties && !propertyIn(properties, TABLE_ID)
+      ? properties && !isFromSink(properties)
       : (await store.list(folderOf(table))).length > 0;
     if (isForeign) {
       if (!head && (await readHead(store, table))) return this.#find(table);

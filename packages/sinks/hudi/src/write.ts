@@ -14,9 +14,9 @@ import {
 import { fitsInPath, type LakeValue, type Turns, toLake, untaken } from '@tailrace/driver-lake';
 import { eachFew } from '@tailrace/driver-stores';
 import type { Committer } from './commit/committer.ts';
-import type { Planner } from './commit/planner.ts';
 import { encodeStaged, type StagedRow } from './commit/staged-rows.ts';
 import type { Slice } from './commit/state.ts';
+import type { Upkeep } from './commit/upkeep.ts';
 import { type Definition, type Field, KEY, placesOf } from './definition.ts';
 import { type Group, instantAfter, partitionOf } from './format/names.ts';
 import { codecOf } from './format/records.ts';
@@ -24,7 +24,7 @@ import { placing } from './placement.ts';
 
 export interface Writing {
   readonly turns: Turns;
-  readonly planner: Planner;
+  readonly upkeep: Upkeep;
   readonly committer: Committer;
   readonly replaced: (replacements: readonly Replacement[]) => void;
 }
@@ -44,11 +44,11 @@ export async function writeTables(writing: Writing, { tables, ...batch }: WriteB
     const { table } = batches[0] as TableBatch;
     return writing.turns.take(table, () => writeTable(writing, table, batches, batch));
   });
-  await writing.planner.tend();
+  await writing.upkeep.visitQuietTables();
 }
 
 async function writeTable(
-  { committer, planner, replaced }: Writing,
+  { committer, upkeep, replaced }: Writing,
   table: Table,
   batches: readonly TableBatch[],
   batch: Omit<WriteBatch, 'tables'>,
@@ -70,7 +70,7 @@ async function writeTable(
     const instant = instantAfter(state.instant);
     const groups: Record<Group, Slice> = { ...state.groups };
     for (const group of staged.groups)
-      groups[group] = { base: groups[group]?.base ?? instant, log: state.step + 1 };
+      groups[group] = { base: instant, ...groups[group], log: state.step + 1 };
     const emptied = staged.groups.filter((group) => !state.groups[group]);
     const work = { rows: staged.name, ...(emptied.length > 0 && { emptied }) };
     return {
@@ -79,7 +79,7 @@ async function writeTable(
     };
   });
   replaced(staged?.replacements ?? []);
-  await planner.afterCommit(table, written);
+  await upkeep.afterCommit(table, written);
 }
 
 function versionOf({ version }: Change): number {

@@ -4,9 +4,9 @@ import { type Table, TableRefusedError } from '@tailrace/core';
 import { busy } from '@tailrace/driver-lake';
 import { missingTable } from '@tailrace/driver-stores';
 import { COMMIT, folderOf, instantAfter, PROPERTIES } from '../format/names.ts';
-import { alterationOf, propertyIn, TABLE_ID } from '../format/properties.ts';
+import { alterationOf, restored } from '../format/properties.ts';
 import { type Lake, listTimeline, tamperedWith } from '../lake.ts';
-import { lookbackOf, withForeignPlans } from './compaction.ts';
+import { lookbackOf, withHudisWork } from './compaction.ts';
 import { publish } from './publish.ts';
 import { type Head, isLive, type LiveState, readHead, type State, stagingOf, swapHead } from './state.ts';
 
@@ -101,8 +101,10 @@ export class Committer {
           listTimeline(store, table, undefined, lookbackOf(state)),
         ]);
         if (properties || !state.work.creates) checkProperties(table, state, properties?.bytes);
+        const whole = properties && restored(properties.bytes, state.table);
+        if (whole) await store.replace(folderOf(table) + PROPERTIES, whole, properties.tag);
         if (timeline.some(({ instant, action }) => instant === state.instant && action === COMMIT))
-          return { tag, state: await withForeignPlans(store, table, state, timeline) };
+          return { tag, state: await withHudisWork(store, table, state, timeline) };
         if (Date.now() - seen.at >= PATIENCE_MS) await this.#finish(table, state);
       } catch (error) {
         if (!(await this.#isOutdated(table, head, error))) throw error;
@@ -129,8 +131,7 @@ export class Committer {
 
 export function checkProperties(table: Table, state: LiveState, properties: Buffer | undefined): void {
   if (!properties) throw missingTable(table);
-  const isSame = propertyIn(properties, TABLE_ID) === state.table.id;
-  const alteration = isSame ? alterationOf(properties) : 'was replaced by another program';
+  const alteration = alterationOf(properties, state.table);
   if (alteration) throw tamperedWith(table, alteration);
 }
 

@@ -11,6 +11,7 @@ import {
   instantAt,
   logName,
   PLAN,
+  partitionOf,
   TIMELINE,
   timeOf,
 } from '../format/names.ts';
@@ -29,8 +30,39 @@ export function lookbackOf({ instant }: LiveState): string {
   return instantAt(timeOf(instant) - LOOKBACK_MS);
 }
 
-/** Takes in the compactions that Hudi planned while nothing was written. Throws for whatever else it did. */
-export async function withForeignPlans(
+/** The state after what Hudi's jobs have done since it was stored. Throws for what the sink cannot follow. */
+export async function withHudisWork(
+  store: ObjectStore,
+  table: Table,
+  stored: LiveState,
+  timeline: readonly TimelineEntry[],
+): Promise<LiveState> {
+  const state = await withForeignPlans(store, table, stored, timeline);
+  const pending: string[] = [];
+  for (const instant of state.pending) {
+    const entries = await listTimeline(store, table, instant);
+    if (isPending(entries)) pending.push(instant);
+    else if (entries.length === 0) await checkArchived(store, table, state, instant);
+  }
+  return { ...state, pending };
+}
+
+/** A compaction that has left the timeline was either carried out and archived, or deleted. */
+async function checkArchived(
+  store: ObjectStore,
+  table: Table,
+  { groups }: LiveState,
+  instant: string,
+): Promise<void> {
+  const group = Object.keys(groups).find((one) => groups[one]?.base === instant);
+  if (group === undefined) return;
+  const files = await listDataFiles(store, table, partitionOf(group), fileIdOf(group));
+  if (!files.some(({ base, version }) => base === instant && version === undefined))
+    throw tamperedWith(table, `has lost the plan of its compaction ${instant}`);
+}
+
+/** Takes in the compactions that Hudi planned while nothing was written. */
+async function withForeignPlans(
   store: ObjectStore,
   table: Table,
   state: LiveState,
@@ -41,6 +73,7 @@ export async function withForeignPlans(
   const unknown = timeline.filter(
     ({ instant, action }) => action === PLAN && !state.compactions.includes(instant),
   );
+  if (unknown.length === 0) return state;
   let { groups, instant: last } = state;
   for (const { instant } of unknown) {
     const plan = await store.get(`${folderOf(table)}${TIMELINE}${instant}.${PLAN}`);
@@ -50,29 +83,25 @@ export async function withForeignPlans(
       const { base = '', log = 0 } = groups[group] ?? {};
       if (instant <= state.instant || !deltaFilePaths.includes(logName(group, base, log)))
         throw overtaken(table, instant);
-      slices[group] = { base: instant };
+      slices[group] = { base: instant, earlier: base };
     }
     groups = { ...groups, ...slices };
     if (instant > last) last = instant;
   }
+  const instants = unknown.map(({ instant }) => instant);
   return {
     ...state,
     groups,
     instant: last,
-    compactions: [...state.compactions, ...unknown.map(({ instant }) => instant)],
+    compactions: [...state.compactions, ...instants],
+    pending: [...state.pending, ...instants],
+    unplanned: Object.values(groups).some(({ log }) => log !== undefined) ? state.unplanned : 0,
   };
 }
 
 /** A file group can be in only one pending plan. */
-export async function canPlan(
-  store: ObjectStore,
-  table: Table,
-  { unplanned, compactions }: LiveState,
-): Promise<boolean> {
-  if (unplanned === 0) return false;
-  for (const instant of compactions.toReversed())
-    if (isPending(await listTimeline(store, table, instant))) return false;
-  return true;
+export function canPlan({ unplanned, pending }: LiveState): boolean {
+  return unplanned > 0 && pending.length === 0;
 }
 
 /** Of one instant's entries. An archived compaction has none. */
@@ -122,8 +151,15 @@ export async function planning(
     changes: {
       instant: instantAfter(instant),
       work: { plan: { instant, staged: await stage(staged) } },
-      groups: { ...state.groups, ...Object.fromEntries(logged.map((group) => [group, { base: instant }])) },
+      groups: {
+        ...state.groups,
+        ...Object.fromEntries(
+          logged.map((group) => [group, { base: instant, earlier: state.groups[group]?.base }]),
+        ),
+      },
       compactions: [...state.compactions.filter((earlier) => earlier >= lookbackOf(state)), instant],
+      pending: [instant],
+      horizons: [...state.horizons, instant],
       unplanned: 0,
     },
   };

@@ -37,6 +37,8 @@ export interface CommitFiles {
 interface DataFile extends File {
   readonly group: Group;
   readonly facts: object;
+  /** Another place that gets the same bytes. */
+  readonly twin?: string;
 }
 
 /** The same for every process, so that any of them can finish a commit, and several can at once. */
@@ -52,7 +54,10 @@ export function filesOf(state: LiveState, staged: Buffer): CommitFiles {
         textFile(inPartition(partition, PARTITION_MARKER), marker),
       ),
     ],
-    data,
+    data: data.flatMap(({ path, bytes, twin }) => [
+      { path, bytes },
+      ...(twin ? [{ path: twin, bytes }] : []),
+    ]),
     timeline: [
       ...(work.plan ? [{ path: `${TIMELINE}${work.plan.instant}.${PLAN}`, bytes: staged }] : []),
       textFile(`${TIMELINE}${instant}.${COMMIT}`, [JSON.stringify(commitMetadata(state, data))]),
@@ -76,7 +81,7 @@ function emptyBases({ work: { emptied = [] }, table, instant }: LiveState): Data
 }
 
 function logFile(
-  { table, instant, step, groups }: LiveState,
+  { table, instant, step, groups, pending }: LiveState,
   { group, rows }: StagedGroup,
   at: number,
 ): DataFile {
@@ -93,11 +98,14 @@ function logFile(
       : []),
     ...(deletions.length > 0 ? [{ instant, deletions }] : []),
   ];
-  const { base } = groups[group] as Slice;
+  const { base, earlier } = groups[group] as Slice;
   const name = logName(group, base, step);
   const counts = { numWrites: records.length, numUpdateWrites: records.length, numDeletes: deletions.length };
   const facts = { prevCommit: base, ...counts, logVersion: step, logOffset: 0, logFiles: [name] };
-  return { path: inPartition(partition, name), bytes: encodeLog(blocks, partition), group, facts };
+  // hudi-rs sees no log whose base file is yet to be written. Java reads both copies, to the same effect.
+  const twin =
+    earlier && pending.includes(base) ? inPartition(partition, logName(group, earlier, step)) : undefined;
+  return { path: inPartition(partition, name), bytes: encodeLog(blocks, partition), group, facts, twin };
 }
 
 function commitMetadata({ table }: LiveState, data: readonly DataFile[]): object {

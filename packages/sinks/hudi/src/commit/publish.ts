@@ -6,8 +6,6 @@ import { type File, filesOf, partitionsOf } from './files.ts';
 import { type LiveState, readHead } from './state.ts';
 
 const WRITES_AT_ONCE = 16;
-/** Hudi keeps at least this many commits when it archives. */
-const FEWEST_KEPT = 2;
 
 /**
  * Puts a decided commit's files in place. It has no requested or inflight instant, so Hudi finds nothing to roll
@@ -31,7 +29,7 @@ export async function publish(lake: Lake, table: Table, state: LiveState, staged
   await store.delete((await strays(lake, table, state, paths)).map((path) => folder + path));
 }
 
-/** A process that was frozen may have written again what has since been dropped or archived. */
+/** A process that was frozen may have written again what has since been dropped or cleaned. */
 async function strays(
   { store }: Lake,
   table: Table,
@@ -42,7 +40,8 @@ async function strays(
   const now = (await readHead(store, table))?.state;
   if (now?.table?.id !== state.table.id) return created;
   const instants = created.filter((path) => path.startsWith(TIMELINE));
-  return instants.length > 0 && now.step - state.step >= FEWEST_KEPT && (await isOldest()) ? instants : [];
+  const hasCompleteSuccessor = now.step - state.step >= 2;
+  return instants.length > 0 && hasCompleteSuccessor && (await isOldest()) ? instants : [];
 
   /** Engines trust the files from before the first commit that they see, but not those of a gap after it. */
   async function isOldest(): Promise<boolean> {

@@ -8,12 +8,14 @@ import { folderOf, type Group } from '../format/names.ts';
 const FORMAT = 1;
 const HOME = '.tailrace-hudi/';
 /** No database's name begins with a dot. */
-export const UNPLANNED = `${HOME}.unplanned/`;
+export const REMINDERS = `${HOME}.reminders/`;
 
 /** A file group's newest base file, or the compaction that will write it, and the last log file on top of that. */
 export interface Slice {
   readonly base: string;
   readonly log?: number;
+  /** The base file that the compaction starts from. */
+  readonly earlier?: string;
 }
 
 /** The files that a commit adds, beside the one that completes it. */
@@ -37,8 +39,12 @@ export interface State {
   readonly work: Work;
   readonly groups: Readonly<Record<Group, Slice>>;
   readonly taken: Taken;
-  /** The instants of the compactions that are pending or recent. */
+  /** The instants of the recent compactions, which tell them from plans that the sink has not seen. */
   readonly compactions: readonly string[];
+  /** The compactions that are not known to be complete. */
+  readonly pending: readonly string[];
+  /** The sink's own plans and truncations, until they are cleaned up to. Once one is complete, no earlier log is needed. */
+  readonly horizons: readonly string[];
   /** The commits of rows since the last plan. */
   readonly unplanned: number;
 }

@@ -3,11 +3,14 @@ import { type Definition, VERSION } from '../definition.ts';
 
 export const TABLE_ID = 'tailrace.table.id';
 const TABLE_VERSION = '6';
+const ORDERING = ['hoodie.table.precombine.field', 'hoodie.table.ordering.fields'];
 const NEVER = String(2 ** 31 - 1);
 
 /** The lines of hoodie.properties. */
 export function propertyLines(table: Definition): string[] {
-  const { database, name, partitionBy, keyField } = table;
+  const { name, partitionBy, keyField } = table;
+  // Spark compares it with the name in its catalogue.
+  const database = table.database.toLowerCase();
   const generator = ['Nonpartitioned', 'Simple'][partitionBy.length] ?? 'Complex';
   const properties = {
     ...table.options,
@@ -30,6 +33,7 @@ export function propertyLines(table: Definition): string[] {
     'hoodie.datasource.write.hive_style_partitioning': 'true',
     'hoodie.datasource.write.partitionpath.urlencode': 'true',
     'hoodie.datasource.write.drop.partition.columns': 'false',
+    'hoodie.datasource.write.recordkey.field': keyField,
     'hoodie.index.type': 'BUCKET',
     'hoodie.bucket.index.num.buckets': String(table.buckets),
     'hoodie.bucket.index.hash.field': keyField,
@@ -44,15 +48,31 @@ export function propertyLines(table: Definition): string[] {
 }
 
 /** Only for properties whose names and values need no escapes. */
-export function propertyIn(file: Buffer, wanted: string): string | undefined {
+function propertyIn(file: Buffer, wanted: string): string | undefined {
   const line = String(file)
     .split(/\r?\n/)
     .find((one) => one.startsWith(`${wanted}=`));
   return line?.slice(wanted.length + 1);
 }
 
+/** Spark's CREATE TABLE rewrites the file, and keeps only Hudi's own table properties. */
+export function isFromSink(file: Buffer): boolean {
+  return ORDERING.some((name) => propertyIn(file, name) === VERSION);
+}
+
+/** The file with the lines that such a rewrite has dropped, or nothing if it has them. */
+export function restored(file: Buffer, table: Definition): Buffer | undefined {
+  if (propertyIn(file, TABLE_ID) !== undefined) return undefined;
+  const lost = propertyLines(table).filter(
+    (line) => propertyIn(file, line.slice(0, line.indexOf('='))) === undefined,
+  );
+  return Buffer.concat([file, Buffer.from(`\n${lost.join('\n')}\n`)]);
+}
+
 /** What another program has done to the table, after which the sink's commits would be ignored or misread. */
-export function alterationOf(file: Buffer): string | undefined {
+export function alterationOf(file: Buffer, { id }: Definition): string | undefined {
+  if (!isFromSink(file) || (propertyIn(file, TABLE_ID) ?? id) !== id)
+    return 'was replaced by another program';
   const version = propertyIn(file, 'hoodie.table.version');
   if (version !== TABLE_VERSION) return `was upgraded to table version ${version}`;
   const hasMetadata = ['', '.inflight'].some((end) =>
