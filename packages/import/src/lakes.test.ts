@@ -66,7 +66,7 @@ transform:
     { match: 'shop.notes', deletes: 'ignore', options: { partitionBy: ['month'] } },
   ]);
   expect(fate(pipeline, 'shop.other')).toMatchObject([{ to: 'shop.other' }]);
-  expect(notes).toContainEqual(expect.stringContaining('must be part of the key'));
+  expect(notes).toContainEqual(expect.stringContaining("must be part of the source table's key"));
 });
 
 test("a Hive metastore carries over only if it is Glue's", async () => {

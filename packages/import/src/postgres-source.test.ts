@@ -93,6 +93,21 @@ test("Flink SQL's tables share one source, though each had a slot", async () => 
   expect(notes.join()).toMatch(/slot_orders.*slot_items/);
 });
 
+test("expressions become PostgreSQL's SQL, with the case of their names", async () => {
+  const transform = `transform:
+  - source-table: shop.sales.orders
+    projection: id, IFNULL(payerName, 'a\\b') || '!' AS Who, CAST(\`order\` AS STRING) AS text_order
+    filter: payerName is not null AND city LIKE '^a_b'`;
+  expect(
+    fate((await imported(yaml('shop.sales.orders', '', transform))).pipeline, 'sales.orders'),
+  ).toMatchObject([
+    {
+      select: `id, COALESCE("payerName", 'a\\b') || '!' AS "Who", CAST("order" AS text) AS text_order`,
+      where: `"payerName" is not null AND city LIKE 'a\\_b%'`,
+    },
+  ]);
+});
+
 test('two databases of one server are two sources', async () => {
   const { sources } = await imported(sql('orders') + sql('items').replace("'shop'", "'my stock'"));
   expect(Object.values(sources).map(({ url }) => String(url).split('/').at(-1))).toEqual([
@@ -137,6 +152,12 @@ test.each([
   [sql('a', ", 'debezium.snapshot.select.statement.overrides' = 'sales.a'"), /statement.overrides cannot/],
   [sql('a').replace("'schema-name' = 'sales',", ''), /schema-name is missing/],
   [dinky("'schema-name' = 'a', 'debezium.schema.exclude.list' = 'b'"), /schema.exclude.list cannot/],
+  [sql('a').replace('FROM a', "FROM a WHERE CONCAT(id, 'x') = '1x'"), /CONCAT, which skips NULL/],
+  [
+    sql('a').replace('postgres-cdc', 'mysql-cdc') +
+      sql('b').replace('* FROM b', 'b.id FROM b JOIN a ON a.id = b.id'),
+    /JOIN of MySQL with PostgreSQL/,
+  ],
   [smt('pgsql', '^shop_.*$'), /pattern in .*database cannot/],
   [smt('pgsql', 'shop', 'stock'), /second PostgreSQL database/],
 ])('refuses bad job %#', async (job, message) => {

@@ -174,7 +174,7 @@ export function keyIn(options: Options): string[] {
 export function partitionOf(draft: Draft, columns: string | undefined): RouteOptions {
   if (!columns?.trim()) return {};
   draft.notes.add(
-    "Partition columns must be part of the key. Where they are not, add them with `key` under the source's `rules`.",
+    "Partition columns must be part of the source table's key. Where `check` finds one that is not, remove it from partitionBy.",
   );
   return { partitionBy: columns.split(',').map((column) => column.trim()) };
 }

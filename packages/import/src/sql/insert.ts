@@ -1,7 +1,8 @@
 import type { RouteSettings } from '@tailrace/core';
 import type { Draft } from '../draft.ts';
 import { badJob, untranslatable } from '../refusals.ts';
-import { quoteName, toMysql } from './expressions.ts';
+import type { Dialect } from './dialects.ts';
+import { toSql } from './expressions.ts';
 import { type DeclaredTable, findTable, type Script } from './script.ts';
 import {
   after,
@@ -86,7 +87,12 @@ export function isView({ inputs, values, tail }: Insert): boolean {
 }
 
 /** `nameOf` gives a declared table's name in the source, as SQL. */
-export function viewSql(draft: Draft, insert: Insert, nameOf: (table: DeclaredTable) => string): string {
+export function viewSql(
+  draft: Draft,
+  dialect: Dialect,
+  insert: Insert,
+  nameOf: (table: DeclaredTable) => string,
+): string {
   const { inputs, values, tail } = insert;
   refuseDerived(insert, [
     ...values.flatMap(({ expression }) => expression),
@@ -94,14 +100,18 @@ export function viewSql(draft: Draft, insert: Insert, nameOf: (table: DeclaredTa
     ...tail,
   ]);
   const from = inputs.map(
-    ({ lead, table, alias }) => `${toMysql(draft, lead)} ${nameOf(table)} AS ${quoteName(alias)}`,
+    ({ lead, table, alias }) =>
+      `${toSql(draft, dialect, lead)} ${nameOf(table)} AS ${dialect.quoteName(alias)}`,
   );
-  return ['SELECT', selectList(draft, values), ...from, toMysql(draft, tail)].join(' ').trim();
+  return ['SELECT', selectList(draft, dialect, values), ...from, toSql(draft, dialect, tail)]
+    .join(' ')
+    .trim();
 }
 
 /** The columns and rows of an insert that is no view. */
 export function routeShape(
   draft: Draft,
+  dialect: Dialect,
   insert: Insert,
 ): Pick<RouteSettings, 'select' | 'where' | 'addColumns'> {
   const [{ table, alias }] = insert.inputs;
@@ -147,16 +157,16 @@ export function routeShape(
   refuseDerived(insert, [...values.flatMap(({ expression }) => expression), ...(where ?? [])]);
   const addColumns = { origin: origins.length > 0 ? '_origin' : undefined, commitTime: commitTime?.column };
   return {
-    select: selectList(draft, values),
-    where: where && toMysql(draft, where),
+    select: selectList(draft, dialect, values),
+    where: where && toSql(draft, dialect, where),
     addColumns: values.length < all.length ? addColumns : undefined,
   };
 }
 
-function selectList(draft: Draft, values: Insert['values']): string {
+function selectList(draft: Draft, dialect: Dialect, values: Insert['values']): string {
   const items = values.map(({ column, expression }) => {
-    const sql = toMysql(draft, expression);
-    return columnIn(expression) === column ? sql : `${sql} AS ${quoteName(column)}`;
+    const sql = toSql(draft, dialect, expression);
+    return columnIn(expression) === column ? sql : `${sql} AS ${dialect.quoteName(column)}`;
   });
   return items.join(', ');
 }

@@ -3,7 +3,8 @@ import { type Draft, MERGE_NOTE, type RouteEntry } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { intersection, onlyTable, patternOf, qualified, splitOutside } from '../patterns.ts';
 import { untranslatable } from '../refusals.ts';
-import { toMysql } from '../sql/expressions.ts';
+import type { Dialect } from '../sql/dialects.ts';
+import { toSql } from '../sql/expressions.ts';
 import { keyword, type Token, tokenize } from '../sql/tokens.ts';
 import { tablesIn } from './flink-cdc-patterns.ts';
 
@@ -16,6 +17,7 @@ interface Job {
   readonly allMatch: boolean;
   /** That of a PostgreSQL source. */
   readonly database: string | undefined;
+  readonly dialect: Dialect;
   readonly sink: Options;
 }
 
@@ -94,14 +96,14 @@ function moveOf(options: Options, { database }: Job): Rule[] {
   return tablesIn(options.require('source-table'), database).map((regex) => ({ regex, settings: { to } }));
 }
 
-function shapeOf(draft: Draft, options: Options, { database, sink }: Job): Rule[] {
+function shapeOf(draft: Draft, options: Options, { database, dialect, sink }: Job): Rule[] {
   options.take('description');
   const sql = (key: string): string | undefined => {
     const text = options
       .take(key)
       ?.replace(/^\s*\\\*/, '*')
       .trim();
-    return text && text !== '*' ? toMysql(draft, withSqlLike(tokenize(text))) : undefined;
+    return text && text !== '*' ? toSql(draft, dialect, withSqlLike(tokenize(text))) : undefined;
   };
   const deletes = options.choice('converter-after-transform', { soft_delete: 'soft' } as const);
   const table = tableSettingsOf(draft, options, sink.require('type'));

@@ -5,6 +5,7 @@ import type { Draft } from '../draft.ts';
 import type { Options } from '../options.ts';
 import { patternOf } from '../patterns.ts';
 import { badJob } from '../refusals.ts';
+import { DIALECTS } from '../sql/dialects.ts';
 import { databaseIn, tablesIn } from './flink-cdc-patterns.ts';
 import { routesOf } from './flink-cdc-routes.ts';
 
@@ -43,7 +44,12 @@ export function importFlinkCdc(draft: Draft, text: string): void {
   });
 
   const allMatch = pipeline.choice('route-mode', { all_match: true, first_match: false }) ?? true;
-  const routes = routesOf(draft, list('route'), list('transform'), { allMatch, database, sink });
+  const routes = routesOf(draft, list('route'), list('transform'), {
+    allMatch,
+    database,
+    dialect: DIALECTS[type],
+    sink,
+  });
   draft.addSink({
     ...targetOf(draft, sink.require('type'), sink).entry,
     schemaChanges: schemaChangesOf(draft, pipeline, source, sink),

@@ -18,7 +18,7 @@ import {
 } from '../draft.ts';
 import { onlyTable, patternOf, qualified, wholeName } from '../patterns.ts';
 import { badJob, untranslatable } from '../refusals.ts';
-import { quoteName } from '../sql/expressions.ts';
+import { DIALECTS, type Dialect } from '../sql/dialects.ts';
 import { type Insert, isView, readInsert, routeShape, viewSql } from '../sql/insert.ts';
 import { type DeclaredTable, findTable, refuseOthers, type Script } from '../sql/script.ts';
 import { after, dottedName, placesOf } from '../sql/tokens.ts';
@@ -50,6 +50,13 @@ export function importFlinkSql(draft: Draft, script: Script): void {
 function typeOf({ options, home }: DeclaredTable): SourceType {
   const connector = options.take('connector') ?? home?.catalog.peek('type') ?? options.require('connector');
   return sourceTypeOf(connector, CDC_CONNECTORS);
+}
+
+function dialectOf({ inputs: [first, ...others] }: Insert): Dialect {
+  const type = typeOf(first.table);
+  if (others.some(({ table }) => typeOf(table) !== type))
+    throw untranslatable('A JOIN of MySQL with PostgreSQL');
+  return DIALECTS[type];
 }
 
 /** Tables on one server share a source, and so one reading of the log. */
@@ -94,7 +101,7 @@ function flowOf(draft: Draft, insert: Insert): Flow {
   const { partition } = insert.target;
   const options =
     isLake(sink.type) && partition.length > 0 ? partitionOf(draft, partition.join()) : undefined;
-  const route = { match: patternOf(regex), to, ...routeShape(draft, insert), options };
+  const route = { match: patternOf(regex), to, ...routeShape(draft, dialectOf(insert), insert), options };
   return { source, sink, route, isPattern: !onlyTable(regex) };
 }
 
@@ -137,12 +144,13 @@ function addView(draft: Draft, insert: Insert, flows: readonly Flow[]): void {
       views && own === database && same(rest, keys),
   );
   const sink = shared ?? draft.addSink({ ...keys, database, table: '{db}_{table}_input' });
-  const sql = viewSql(draft, insert, (input) => {
+  const dialect = dialectOf(insert);
+  const sql = viewSql(draft, dialect, insert, (input) => {
     const { regex } = capture(draft, input);
     const name = onlyTable(regex);
     if (!name) throw untranslatable(`A JOIN or aggregate over the pattern of ${input.name}`);
     addTable(sink, patternOf(regex));
-    return `${quoteName(name.database)}.${quoteName(name.name)}`;
+    return `${dialect.quoteName(name.database)}.${dialect.quoteName(name.name)}`;
   });
   const to = `${database}.${table}`;
   if (sink.views?.[to] || flows.some((flow) => same(flow.sink, keys) && flow.route.to === to))
