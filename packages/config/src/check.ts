@@ -44,6 +44,7 @@ export function checkFile(
       result.data.sources,
       ({ type, tables, exclude, start, snapshot, rules, hashKey }, name) => ({
         type,
+        pipeline: result.data.name,
         tables,
         exclude,
         start,

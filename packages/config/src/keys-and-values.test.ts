@@ -11,6 +11,7 @@ describe('a good file', () => {
       sources: {
         main: {
           type: 'mysql',
+          pipeline: 'shop',
           tables: ['shop.*'],
           exclude: [],
           start: 'initial',

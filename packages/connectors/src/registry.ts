@@ -23,8 +23,9 @@ import { printSink } from '@tailrace/sink-print';
 import { redisSink } from '@tailrace/sink-redis';
 import { starrocksSink } from '@tailrace/sink-starrocks';
 import { mysqlSource } from '@tailrace/source-mysql';
+import { postgresSource } from '@tailrace/source-postgres';
 
-export const sourceConnectors: readonly SourceConnector[] = [mysqlSource];
+export const sourceConnectors: readonly SourceConnector[] = [mysqlSource, postgresSource];
 
 export const sinkConnectors: readonly SinkConnector[] = [
   clickhouseSink,

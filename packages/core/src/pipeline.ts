@@ -36,6 +36,8 @@ export interface Rule {
 
 export interface SourceSettings {
   readonly type: string;
+  /** The pipeline's name, for what a source creates in its server. */
+  readonly pipeline?: string;
   readonly tables: readonly string[];
   readonly exclude: readonly string[];
   readonly start: Start;

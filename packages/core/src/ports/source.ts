@@ -4,7 +4,10 @@ import type { Table, TableName } from '../table.ts';
 import type { Json, Key, Row } from '../value.ts';
 import type { Fills } from './sink.ts';
 
-/** A place between two transactions in a source's log. Only the source reads it. It is stored, so it has a version. */
+/**
+ * A place in a source's log: between two transactions, or inside one if the source can go on from there. Only the
+ * source reads it. It is stored, so it has a version.
+ */
 export type Offset = Json;
 
 /** Where a paged read goes on. Only its maker reads it. It is stored. */
@@ -20,7 +23,10 @@ export interface SourceChange {
    * values, and never in its key: the reader gets such a row with `readKeys`. A table without a key needs whole rows.
    */
   readonly keyOnly?: boolean;
-  /** The transaction's number since the offset that `follow` was given, from 1. Every transaction counts. */
+  /**
+   * The transaction's number since the offset that `follow` was given, from 1. Numbers may be skipped, but the distance
+   * between two transactions is the same in every reading.
+   */
   readonly transaction: number;
   /** The row's number in its transaction, from 0. Rows of tables that are not captured count too. */
   readonly row: number;
@@ -69,13 +75,13 @@ export type TableEvent = KnownTableEvent | UnknownTableEvent;
 export interface LogBatch {
   readonly changes: readonly SourceChange[];
   /**
-   * What the batch's last transaction did to tables, in order. The batch then ends with that transaction, and holds
-   * none of its rows for those tables.
+   * What happened to tables at `offset`, in order: after the batch's changes of those tables, and before all later
+   * ones. A reading from `offset` gives neither these events nor those changes again.
    */
   readonly events?: readonly TableEvent[];
-  /** How many transactions have been handed out whole since the offset that `follow` was given. */
+  /** No transaction up to this number is left to hand out. A reading from `offset` counts on from here. */
   readonly transactions: number;
-  /** Just after the last of those. */
+  /** Just after the last of those, or as far into the next as has been handed out. */
   readonly offset: Offset;
   /** Just after the last transaction of which anything has been handed out. */
   readonly horizon: Offset;

@@ -14,7 +14,7 @@ import { ChangeRouter } from './changes.ts';
 import { correctEarlyEvents, tablesOf } from './early-events.ts';
 
 /** After lost history, positions must lie beyond whatever an earlier reader sent from it. */
-const LOST_TRANSACTIONS = 2 ** 32;
+const LOST_TRANSACTIONS = 2 ** 40;
 
 /** Reads the log, and makes every decision that belongs to a place in it. */
 export class Follower {

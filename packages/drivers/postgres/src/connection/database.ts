@@ -7,22 +7,26 @@ import { VALUE_SETTINGS } from '../values/settings.ts';
 import { explain } from './errors.ts';
 import { type Address, type PostgresOptions, parseUrl } from './options.ts';
 
-const CONNECTIONS = 8;
 const CONNECT_TIMEOUT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;
 const LONGEST_STATEMENT_MS = 7 * 24 * 3_600_000;
 /** Lets the server's own timeout, which says more, come first. */
 const GRACE = 1.1;
 
-/** They last for one transaction, so that a pooler may give the session to anyone afterwards. */
-const SETTINGS = [
-  ...Object.entries(VALUE_SETTINGS).map(([name, value]) => `${name} = '${value}'`),
-  // Fails where a policy would hide rows.
-  'row_security = off',
+/** How a user of the database needs its connections. */
+export interface Usage {
+  readonly connections: number;
+  /** They last for one transaction, so that a pooler may give the session to anyone afterwards. */
+  readonly settings: Readonly<Record<string, string>>;
+}
+
+const WRITING: Usage = {
+  connections: 8,
   // A table that is being copied outgrows its statistics, and would be read whole for each row.
-  'enable_seqscan = off',
-  'jit = off',
-];
+  settings: { ...VALUE_SETTINGS, enable_seqscan: 'off' },
+};
+
+type Isolation = 'READ COMMITTED' | 'REPEATABLE READ';
 
 export type TextRow = (string | null)[];
 
@@ -36,6 +40,7 @@ export interface Transaction {
 /** A pool of connections, opened when first needed. Idle ones do not keep the process alive. */
 export class Database {
   readonly #pool: pg.Pool;
+  readonly #settings: Usage['settings'];
   readonly #clients = new Set<pg.Client>();
   readonly #calls = new Set<(error: Error) => void>();
   /** For messages. */
@@ -45,11 +50,12 @@ export class Database {
   readonly timeoutMs: number;
 
   /** `label` is such as `sink "warehouse"`. */
-  constructor(options: PostgresOptions, label: string, connections = CONNECTIONS) {
+  constructor(options: PostgresOptions, label: string, { connections, settings } = WRITING) {
     const address = parseUrl(options.url);
     if (typeof address === 'string') throw new UsageError('bad-url', address, 'Correct `url`.');
     this.place = `${label} to ${address.host}:${address.port}`;
     this.timeoutMs = timeoutMs(options);
+    this.#settings = settings;
     const config = clientConfig(options, address);
     this.clientConfig = config;
     const clients = this.#clients;
@@ -65,7 +71,20 @@ export class Database {
   }
 
   /** Commits what the work did. If it throws, the connection is closed, which rolls it back. */
-  transaction<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  transaction<T>(
+    work: (transaction: Transaction) => Promise<T>,
+    isolation: Isolation = 'READ COMMITTED',
+  ): Promise<T> {
+    return this.session(async (session) => {
+      await session.query(beginning(isolation, this.#settings, this.timeoutMs));
+      const result = await work(session);
+      await session.query('COMMIT');
+      return result;
+    });
+  }
+
+  /** One connection, with no transaction and none of the settings. */
+  session<T>(work: (session: Transaction) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#calls.add(reject);
       this.#run(work)
@@ -97,7 +116,6 @@ export class Database {
       return { rows, count: rowCount ?? 0 };
     };
     try {
-      await query(beginning(limitMs));
       const result = await work({
         query,
         async allowLongStatements(): Promise<void> {
@@ -105,7 +123,6 @@ export class Database {
           limitMs = LONGEST_STATEMENT_MS;
         },
       });
-      await query('COMMIT');
       client.release();
       return result;
     } catch (error) {
@@ -115,12 +132,19 @@ export class Database {
   }
 }
 
-function beginning(limitMs: number): string {
-  // The second limit frees the marks that a frozen applier holds.
-  const limits = [`statement_timeout = ${limitMs}`, `idle_in_transaction_session_timeout = ${limitMs}`];
+function beginning(isolation: Isolation, settings: Usage['settings'], limitMs: number): string {
+  const all = {
+    ...settings,
+    // Fails where a policy would hide rows.
+    row_security: 'off',
+    jit: 'off',
+    statement_timeout: limitMs,
+    // Frees the marks that a frozen applier holds.
+    idle_in_transaction_session_timeout: limitMs,
+  };
   return [
-    'BEGIN ISOLATION LEVEL READ COMMITTED',
-    ...[...SETTINGS, ...limits].map((setting) => `SET LOCAL ${setting}`),
+    `BEGIN ISOLATION LEVEL ${isolation}`,
+    ...Object.entries(all).map(([name, value]) => `SET LOCAL ${name} = '${value}'`),
     "SELECT set_config('synchronous_commit', 'local', true) WHERE current_setting('synchronous_commit') = 'off'",
   ].join(';');
 }
