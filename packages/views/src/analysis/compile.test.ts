@@ -24,7 +24,14 @@ function compile(sql: string, shapes = SHAPES, dialect: Table['dialect'] = 'mysq
     const key = origin.name === 'keyless' ? [] : [{ column: 0 }];
     return {
       origin,
-      table: defineTable({ ...origin, source: 'main', dialect, columns, key, indexes: [] }),
+      table: defineTable({
+        ...origin,
+        source: 'main',
+        dialect: origin.database === 'pg' ? 'postgres' : dialect,
+        columns,
+        key,
+        indexes: [],
+      }),
     };
   });
   return compileView({ name: { database: 'd', name: 'v' }, sql, tables }, POSTGRES_DIALECT);
@@ -49,6 +56,7 @@ describe('a view that could differ from the source is refused', () => {
     ['SELECT id FROM d.t WHERE at > NOW()', /do not support NOW\(\)/],
     ['SELECT TUMBLE(at, INTERVAL 1 MONTH) AS w FROM d.t GROUP BY w', /not a size for a window/],
     ['SELECT a.id FROM d.t a LEFT JOIN d.u b ON b.n = a.id', /does not equate the whole key/],
+    ['SELECT a.id FROM d.t a JOIN pg.u b ON b.id = a.n', /from MySQL and from PostgreSQL/],
     ['SELECT id FROM d.t a JOIN d.u b ON b.id = a.n', /several tables have a column id/],
   ])('%s', (sql, reason) => {
     expect(() => compile(sql)).toThrow(reason);

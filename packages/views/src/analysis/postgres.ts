@@ -5,7 +5,13 @@ import { INTEGER, refuse, type Shape, scaleOf, shapeOf, type Term } from './term
 
 /** Such a view is in PostgreSQL's SQL, and what has another meaning there is refused. */
 export function readsPostgres({ tables }: View): boolean {
-  return tables.some(({ table }) => table?.dialect === 'postgres');
+  const kinds = new Set(tables.flatMap(({ table }) => (table ? [table.dialect === 'postgres'] : [])));
+  if (kinds.size > 1)
+    refuse(
+      'it joins tables from MySQL and from PostgreSQL, whose SQL differs',
+      'Join them when you read the sink.',
+    );
+  return kinds.has(true);
 }
 
 /** A column of a PostgreSQL source as the engines compute with it. Only what stays `native` cannot be compared. */

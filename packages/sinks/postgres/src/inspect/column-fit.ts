@@ -9,7 +9,9 @@ export function holds(type: string, { codec, column, inKey }: Field): boolean {
   if (type === codec.type) return true;
   const { kind, native } = column.type;
   if (native !== undefined) {
-    const keepsText = kind === 'json' ? ['text', 'json'] : kind === 'text' ? ['text'] : [];
+    const keepsText = kind === 'json' || kind === 'text' ? ['text'] : [];
+    // json has no equality by which to find a row.
+    if (kind === 'json' && !inKey) keepsText.push('json');
     return type === native || keepsText.includes(type);
   }
   // Neither has a limit or escapes to mind.

@@ -74,7 +74,11 @@ export async function alter(
 }
 
 function describeColumns(table: Table): string {
-  return JSON.stringify(table.columns.map(({ id, name }) => [name, id]).sort());
+  return JSON.stringify(
+    fieldsOf(table)
+      .map(({ column, codec }) => [column.name, column.id, codec.hash])
+      .sort(),
+  );
 }
 
 async function addColumn(
@@ -109,7 +113,9 @@ async function changeColumn(
     transaction.query(`ALTER TABLE ${quoteTable(table)} ALTER ${quoted} ${clause}`);
   if (old && old.inKey !== field.inKey) await refuseReplaced(transaction, table, old, field);
   if (field.nullable && theirs.notNull) await alterColumn('DROP NOT NULL');
-  if (holds(theirs.type, field)) return;
+  // Text holds most of PostgreSQL's types, but a column that had the source's type goes on having it.
+  const follows = theirs.type === old?.codec.type && old.column.type.native !== field.column.type.native;
+  if (!follows && holds(theirs.type, field)) return;
   const retype = (using: string): Promise<unknown> => alterColumn(`TYPE ${columnType(field)} USING ${using}`);
   await transaction.query('SAVEPOINT retype');
   try {
