@@ -48,6 +48,8 @@ export interface CopiedChange extends ChangeBase {
   readonly sinks: readonly string[];
   /** How often a table without a key has the copied row, when more than once. */
   readonly count?: number;
+  /** Where a route has made this out of a change from the log: that change's. */
+  readonly position?: Position;
 }
 
 export type Change = LoggedChange | CopiedChange;

@@ -56,7 +56,8 @@ function inView(shaping: Shaping, change: Change, isLog: boolean): Change | unde
   const onlyKey = (): Row => rowWithKey(view, keyOf(origin, change.row));
   const erase = (): Change => {
     const { schemaId, time, version } = change;
-    return { op: 'erase', schemaId, time, version, sinks: [], row: onlyKey() };
+    const position = isLogged(change) ? { transaction: change.transaction, step: change.step } : undefined;
+    return { op: 'erase', schemaId, time, version, position, sinks: [], row: onlyKey() };
   };
   if (change.op === 'erase') return erase();
   if (change.op === 'delete' && change.keyOnly)

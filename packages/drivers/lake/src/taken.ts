@@ -85,7 +85,8 @@ function movesByVersion(marks: readonly MarkMove[], source: string): Map<number,
 function hasTaken(lane: Taken['lanes'][string] | undefined, change: Change): boolean {
   if (!lane) return false;
   if ((change.version ?? 0) <= lane.version) return true;
-  return lane.position !== undefined && isLogged(change) && comparePositions(change, lane.position) <= 0;
+  const position = isLogged(change) ? change : change.position;
+  return !!position && !!lane.position && comparePositions(position, lane.position) <= 0;
 }
 
 function furthest(a: Position, b: Position = a): Position {
