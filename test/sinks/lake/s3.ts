@@ -117,7 +117,7 @@ export async function startS3() {
 
   const front = createServer(async (incoming, response) => {
     try {
-      const body = await buffer(incoming);
+      const body = unchunked(incoming.headers, await buffer(incoming));
       const { method = '', url = '', headers } = incoming;
       const key = decodeURIComponent(url.split('?')[0]!.slice(BUCKET.length + 2));
       const pass = () => answer(incoming, body);
@@ -167,6 +167,21 @@ export async function startS3() {
       await scratch.remove();
     },
   };
+}
+
+/** Java's SDK signs an upload chunk by chunk, and s3rver would store the signatures. Adjusts the headers too. */
+function unchunked(headers: IncomingHttpHeaders, body: Buffer): Buffer {
+  if (headers['x-amz-content-sha256'] !== 'STREAMING-AWS4-HMAC-SHA256-PAYLOAD') return body;
+  const chunks: Buffer[] = [];
+  for (let at = 0; at < body.length; ) {
+    const start = body.indexOf('\r\n', at) + 2;
+    const end = start + Number.parseInt(body.toString('latin1', at, start), 16);
+    chunks.push(body.subarray(start, end));
+    at = end + 2;
+  }
+  headers['x-amz-content-sha256'] = 'UNSIGNED-PAYLOAD';
+  headers['content-length'] = String(headers['x-amz-decoded-content-length']);
+  return Buffer.concat(chunks);
 }
 
 function serve(server: Server): Promise<number> {

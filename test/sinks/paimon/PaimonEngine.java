@@ -56,6 +56,7 @@ public class PaimonEngine {
           return findEach(table);
         }
         case "compact" -> compact(table);
+        case "compactWithFirstSchema" -> compact(table.copy(table.schemaManager().schema(0)));
         case "expire" -> {
           var config = ExpireConfig.builder().snapshotRetainMin(1).snapshotRetainMax(1).snapshotMaxDeletes(100_000);
           table.newExpireSnapshots().config(config.build()).expire();

@@ -1,5 +1,15 @@
 import { bundleScenario } from '../bundle.ts';
 import { describeConformance } from '../conformance/index.ts';
+import { definitionScenarios } from './definitions.ts';
 import { paimonHarness } from './harness.ts';
+import { jobScenarios } from './jobs.ts';
+import { placementScenarios } from './placement.ts';
 
-describeConformance('paimon', paimonHarness, bundleScenario);
+describeConformance(
+  'paimon',
+  paimonHarness,
+  bundleScenario,
+  placementScenarios,
+  jobScenarios,
+  definitionScenarios,
+);

@@ -77,6 +77,8 @@ function catalogOf({ url, endpoint, region }: SinkEntry) {
     warehouse: url,
     's3.endpoint': endpoint,
     's3.endpoint.region': region,
+    's3.retry.limit': '1',
+    's3.attempts.maximum': '1',
     's3.path.style.access': 'true',
     's3.access-key': S3_ENV.AWS_ACCESS_KEY_ID,
     's3.secret-key': S3_ENV.AWS_SECRET_ACCESS_KEY,

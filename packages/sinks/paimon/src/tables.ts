@@ -14,6 +14,7 @@ import { commit, tryCommit } from './commit/commit.ts';
 import { folderTaken, latestSchemaFile, readHead, readMarks } from './commit/head.ts';
 import { ManifestFiles } from './commit/manifest-files.ts';
 import { type Snapshot, Snapshots } from './commit/snapshots.ts';
+import { checkCompactions } from './commit/stale-compaction.ts';
 import {
   altered,
   checkedSchema,
@@ -63,8 +64,10 @@ export class Tables {
     checkTable(table);
     await this.#catalogue?.check(this.#placeOf(table));
     const { snapshot } = await this.#find(table);
-    if (snapshot) fieldsOf(table, (await readHead(this.#store, table, { settled: false })).schema);
-    else define(table, layout());
+    if (!snapshot) return void define(table, layout());
+    const head = await readHead(this.#store, table, { settled: false });
+    fieldsOf(table, head.schema);
+    await checkCompactions(this.#store, table, head);
   }
 
   async create(table: Table, layout: () => Layout): Promise<void> {
@@ -76,7 +79,7 @@ export class Tables {
       else if (!file) await this.#store.create(schemaPath(table, 0), encodeSchema(define(table, layout())));
       else if (snapshot) return this.#register(table, checkedSchema(table, file));
       else {
-        const marks = { tableId: idOf(file), taken: legacy?.taken ?? NOTHING_TAKEN };
+        const marks = { tableId: idOf(file), taken: legacy?.taken ?? NOTHING_TAKEN, sequences: {} };
         const base = { schema: checkedSchema(table, file) };
         await tryCommit(this.#store, table, legacy?.nextSnapshot ?? 1, base, {
           kind: 'APPEND',
@@ -150,14 +153,12 @@ export class Tables {
     const file = await latestSchemaFile(store, table);
     const bytes = (await store.get(legacyPath(table)))?.bytes;
     const legacy: Legacy | undefined = bytes && JSON.parse(bytes.toString());
-    // Another process may have created the table since its schema was looked for.
-    if (
-      !file &&
-      !legacy &&
-      (await store.list(folderOf(table))).length > 0 &&
-      !(await latestSchemaFile(store, table))
-    )
-      throw folderTaken(store, table);
+    if (!file && !legacy) {
+      // Hadoop marks an empty folder with an object of its name.
+      const hasFiles = (await store.list(folderOf(table))).some(({ path }) => !path.endsWith('/'));
+      // Another process may have created the table since its schema was looked for.
+      if (hasFiles && !(await latestSchemaFile(store, table))) throw folderTaken(store, table);
+    }
     const isDropped = !!file && idOf(file) === legacy?.tableId;
     const latest =
       file && !isDropped ? await new Snapshots(store, table).latest({ settled: false }) : undefined;

@@ -13,6 +13,7 @@ import {
 import { fitsInPath, type ObjectStore, untaken } from '@tailrace/driver-lake';
 import { eachFew } from '@tailrace/driver-stores';
 import { commit } from './commit/commit.ts';
+import { checkCompactions, sequencesAfter } from './commit/stale-compaction.ts';
 import { encodeRow } from './format/binary-row.ts';
 import { encodeDataFile, type KeyRecord } from './format/data-file.ts';
 import { ADD, ENTRY_VERSION, type Entry } from './format/manifests.ts';
@@ -42,14 +43,18 @@ export async function writeTable(
 ): Promise<readonly Replacement[]> {
   const { table } = batches[0] as TableBatch;
   let staged: (Staged & { readonly basis: string }) | undefined;
-  await commit(store, table, async ({ schema, marks }) => {
+  await commit(store, table, async (head) => {
+    await checkCompactions(store, table, head);
+    const { schema, marks } = head;
     const { batches: left, taken } = untaken(marks.taken, write, batches);
     const count = left.reduce((sum, { changes }) => sum + changes.length, 0);
     // Marks only advance, so as many changes are the same changes.
     const basis = `${marks.tableId} ${schema.id} ${count}`;
     if (count === 0) staged = undefined;
     else if (staged?.basis !== basis) staged = { basis, ...(await stage(store, table, schema, left)) };
-    return staged && { kind: 'APPEND', entries: staged.entries, marks: { ...marks, taken } };
+    if (!staged) return undefined;
+    const { entries } = staged;
+    return { kind: 'APPEND', entries, marks: { ...marks, taken, sequences: sequencesAfter(marks, entries) } };
   });
   return staged?.replacements ?? [];
 }

@@ -7,7 +7,7 @@ import { ADD, type Entry, MANIFEST_LIST, type ManifestMeta } from '../format/man
 import type { Schema } from '../format/schema.ts';
 import { encodeMarks, type Head, type Marks, readHead, readSchemaFile } from './head.ts';
 import { ManifestFiles, VanishedError } from './manifest-files.ts';
-import { Snapshots } from './snapshots.ts';
+import { COMMIT_USER, Snapshots } from './snapshots.ts';
 
 const SNAPSHOT_VERSION = 3;
 const TRIES = 30;
@@ -70,7 +70,7 @@ export async function tryCommit(
     baseManifestList,
     deltaManifestList,
     indexManifest,
-    commitUser: 'tailrace',
+    commitUser: COMMIT_USER,
     commitIdentifier: id,
     commitKind: kind,
     timeMillis: Date.now(),

@@ -16,6 +16,8 @@ export interface Marks {
   /** Differs from that of an earlier table of the same name. */
   readonly tableId: string;
   readonly taken: Taken;
+  /** By schema id, the highest sequence number that was written with it. */
+  readonly sequences: Readonly<Record<number, number>>;
 }
 
 /** A table as of its latest commit. */

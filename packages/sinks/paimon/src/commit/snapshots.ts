@@ -3,6 +3,8 @@ import type { TableName } from '@tailrace/core';
 import type { ObjectStore } from '@tailrace/driver-lake';
 import { snapshotFolder } from '../format/paths.ts';
 
+export const COMMIT_USER = 'tailrace';
+
 const POLL_MS = 100;
 /** A job that has not renamed its file after this long is taken for dead. */
 const RENAME_WAIT_MS = 20_000;
@@ -15,6 +17,7 @@ export interface Snapshot {
   readonly baseManifestList: string;
   readonly deltaManifestList: string;
   readonly indexManifest?: string | null;
+  readonly commitUser: string;
   readonly totalRecordCount: number;
 }
 
