@@ -1,5 +1,6 @@
 import type { Problem } from './errors.ts';
 import { laneName } from './frame.ts';
+import { summariseNotice } from './notice-summary.ts';
 import type { PipelineOutline } from './pipeline.ts';
 import type { State, Stored } from './ports/state.ts';
 import { isBeingCopied, isStray } from './stored/outstanding.ts';
@@ -51,6 +52,8 @@ export interface NoticeStatus {
   readonly database: string;
   readonly name: string;
   readonly statement?: string;
+  /** In place of a statement that the log does not hold. */
+  readonly summary?: string;
   readonly resyncReason?: string;
 }
 
@@ -206,7 +209,10 @@ async function recentNotices(store: Store, source: string, last: number): Promis
     const notice = (await store.notices(source).get(String(number)))?.value;
     if (!notice) return [];
     const { time, table, statement, resync } = notice;
-    return [{ number, time: new Date(time).toISOString(), ...table, statement, resyncReason: resync }];
+    const summary = statement === undefined ? await summariseNotice(store, notice) : undefined;
+    return [
+      { number, time: new Date(time).toISOString(), ...table, statement, summary, resyncReason: resync },
+    ];
   });
   return (await Promise.all(notices)).flat();
 }

@@ -6,9 +6,7 @@ import { Empty, Note } from './parts.tsx';
 
 export function Notices({ notices }: { notices: readonly (NoticeStatus & { source: string })[] }): ReactNode {
   if (notices.length === 0)
-    return (
-      <Empty title="No schema changes">Each source’s last ten appear here, with their statements.</Empty>
-    );
+    return <Empty title="No schema changes">Each source’s last ten appear here.</Empty>;
   const newestFirst = notices.toSorted((a, b) => b.time.localeCompare(a.time) || b.number - a.number);
   return (
     <div className="list">
@@ -20,9 +18,9 @@ export function Notices({ notices }: { notices: readonly (NoticeStatus & { sourc
               {notice.source} · {moment(notice.time)}
             </Note>
           </Group>
-          {notice.statement && (
+          {(notice.statement ?? notice.summary) && (
             <Code block className="wraps" mah={160}>
-              {notice.statement}
+              {notice.statement ?? notice.summary}
             </Code>
           )}
           {notice.resyncReason && <Note>Copied again, because {notice.resyncReason}.</Note>}

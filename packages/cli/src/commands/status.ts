@@ -159,7 +159,7 @@ function retainedText({ retainedLog }: SourceStatus): string {
 }
 
 function noticeRow(notice: SourceStatus['notices'][number]): string[] {
-  const statement = notice.statement?.replace(/\s+/g, ' ').slice(0, LONGEST_STATEMENT);
+  const statement = (notice.statement ?? notice.summary)?.replace(/\s+/g, ' ').slice(0, LONGEST_STATEMENT);
   const resync = notice.resyncReason && `(copied again, because ${notice.resyncReason})`;
   return [notice.time, qualifiedName(notice), [statement, resync].filter(Boolean).join(' ')];
 }
