@@ -119,6 +119,9 @@ export function definitionScenarios(scenario: Scenario): void {
         await expect(openLake(rig, { tableOptions: { [name]: value } })).rejects.toThrow(name);
 
       const lake = await openLake(rig);
+      const tooFew = { tableOptions: { 'snapshot.num-retained.max': 5 } };
+      await expect(lake.sink.createTable(rig.table(), tooFew)).rejects.toThrow('at least 10 snapshots');
+      expect(await lake.sink.plan(rig.table(), tooFew)).toEqual([expect.stringContaining('at least 10')]);
       for (const [name, why] of [
         ['bucket', 'other buckets'],
         ['file.format', 'the option file.format'],

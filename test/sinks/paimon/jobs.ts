@@ -161,6 +161,24 @@ export function jobScenarios(scenario: Scenario): void {
     ]);
   });
 
+  scenario(
+    'lets no stalled creation hide the rows of a table whose first snapshots have expired',
+    async (rig) => {
+      const [table, objects] = [rig.table(), objectsOf(rig)];
+      objects.beforeNextSnapshot(async () => {
+        await rig.create(table);
+        for (const id of [1, 2]) await rig.send(rig.insert(table, [id, 'a']));
+        for (const id of [1, 2]) await objects.delete(`snapshot/snapshot-${id}`);
+        await objects.put('snapshot/EARLIEST', '3');
+      });
+      await (await rig.open()).createTable(table);
+      await rig.expectRows(table, [
+        [1, 'a'],
+        [2, 'a'],
+      ]);
+    },
+  );
+
   scenario("keeps a stalled commit out of the table that has taken its table's name", async (rig) => {
     const [table, objects] = [rig.table(), objectsOf(rig)];
     await rig.create(table);

@@ -138,7 +138,7 @@ export function placementScenarios(scenario: Scenario): void {
     ]);
     await expect(lake.sink.createTable(rig.table('u'), { partitionBy: ['v'] })).rejects.toMatchObject({
       code: 'table-refused',
-      fix: expect.stringContaining("Add v to the table's `key`"),
+      fix: expect.stringContaining("add v to the source's primary key"),
     });
   });
 

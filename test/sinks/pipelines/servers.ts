@@ -6,6 +6,7 @@ import { type SearchStore, searchHarness } from '../elasticsearch/harness.ts';
 import { type Servers as Kafka, kafkaHarness, startServers } from '../kafka/harness.ts';
 import { kinesisHarness } from '../kinesis/harness.ts';
 import { mysqlHarness } from '../mysql/harness.ts';
+import { paimonHarness } from '../paimon/harness.ts';
 import { type PostgresStore, postgresHarness } from '../postgres/harness.ts';
 import { type RedisStore, redisHarness } from '../redis/harness.ts';
 import { streamLoadHarness } from '../stream-load/harness.ts';
@@ -18,6 +19,7 @@ export const HARNESSES = {
   kinesis: kinesisHarness,
   mysql: mysqlHarness,
   opensearch: searchHarness,
+  paimon: paimonHarness,
   postgres: postgresHarness,
   redis: redisHarness('hash', 'single'),
   starrocks: streamLoadHarness('starrocks'),

@@ -50,7 +50,7 @@ export function checkPartitioning(table: Table, partitionBy: readonly string[]):
       throw refusal(
         table,
         `cannot be partitioned by ${name}, which is not in its key: a row that changed partition would stay in the old one too`,
-        `Add ${name} to the table's \`key\` in the source's \`rules\`, or partition by key columns.`,
+        `Partition by key columns, or add ${name} to the source's primary key. A table without a key of its own takes one from \`key\` in the source's \`rules\`.`,
       );
     }
     if (!['integer', 'date', 'string'].includes(lakeTypeOf(column.type).kind))

@@ -31,6 +31,8 @@ const LAYOUT = 'tailrace.layout';
 const LAST_CHANGE = 'tailrace.change';
 const PLACING_OPTIONS = ['bucket', 'bucket-key', 'partition.legacy-name'];
 const DEFAULT_BUCKETS = 4;
+/** Paimon's default. */
+const RETAINED_SNAPSHOTS = 10;
 /** Reading back holds a row group in memory, and Paimon's own jobs would make them of 128 MB. */
 const DEFAULT_OPTIONS = { 'file.format': 'parquet', 'file.block-size': '8 mb' };
 const RESERVED = /^(_KEY_|(_SEQUENCE_NUMBER|_VALUE_KIND|_LEVEL|_ROW_ID|rowkind|_tailrace_key)$)/;
@@ -58,6 +60,7 @@ export function define(
 ): Schema {
   checkTable(table);
   checkPartitioning(table, partitionBy);
+  checkRetention(table, tableOptions);
   const key = keyNames(table);
   const hashed = key.filter((name) => !partitionBy.includes(name));
   // Paimon also wants a key column that is not one of the partition's.
@@ -167,6 +170,17 @@ export function altered(
     throw cannotChange(before, 'its key decides where rows are stored');
   fieldsOf(after, next);
   return next;
+}
+
+/** Paimon's engines would not open the table. */
+function checkRetention(table: Table, options: Layout['tableOptions']): void {
+  const least = Number(options['snapshot.num-retained.min'] ?? RETAINED_SNAPSHOTS);
+  if (Number(options['snapshot.num-retained.max']) < least)
+    throw refusal(
+      table,
+      `would keep at least ${least} snapshots, which is above its snapshot.num-retained.max`,
+      'Lower snapshot.num-retained.min in `tableOptions`.',
+    );
 }
 
 function mayLoseKeys({ key, columns, dialect }: Table): boolean {

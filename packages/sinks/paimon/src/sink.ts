@@ -39,7 +39,8 @@ export async function createPaimonSink(options: LakeOptions, context: ConnectorC
       try {
         return [described(store.urlOf(folderOf(table)), define(table, layoutOf(table, options, route)))];
       } catch (error) {
-        if (error instanceof TableRefusedError) return [];
+        // `inspect` is not given a route's options, so only here does their refusal show before a run.
+        if (error instanceof TableRefusedError) return [comments([error.message, error.fix])];
         throw error;
       }
     },
@@ -77,5 +78,9 @@ function described(url: string, { fields, primaryKeys, partitionKeys, options }:
       name.startsWith('tailrace.') ? [] : `${JSON.stringify(name)} = ${JSON.stringify(value)}`,
     ),
   ];
-  return lines.map((line) => `-- ${line}`).join('\n');
+  return comments(lines);
+}
+
+function comments(lines: readonly string[]): string {
+  return lines.map((line) => `-- ${line.replace(/\p{Cc}/gu, ' ')}`).join('\n');
 }

@@ -9,7 +9,7 @@ import {
   type ObjectStore,
   type Taken,
 } from '@tailrace/driver-lake';
-import { cannotChange, missingTable } from '@tailrace/driver-stores';
+import { cannotChange, missingTable, newerFormat } from '@tailrace/driver-stores';
 import { commit, tryCommit } from './commit/commit.ts';
 import { folderTaken, latestSchemaFile, readHead, readMarks } from './commit/head.ts';
 import { ManifestFiles } from './commit/manifest-files.ts';
@@ -153,6 +153,7 @@ export class Tables {
     const file = await latestSchemaFile(store, table);
     const bytes = (await store.get(legacyPath(table)))?.bytes;
     const legacy: Legacy | undefined = bytes && JSON.parse(bytes.toString());
+    if (legacy && legacy.version !== 1) throw newerFormat(store.urlOf(legacyPath(table)));
     if (!file && !legacy) {
       // Hadoop marks an empty folder with an object of its name.
       const hasFiles = (await store.list(folderOf(table))).some(({ path }) => !path.endsWith('/'));

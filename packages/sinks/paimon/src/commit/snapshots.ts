@@ -58,7 +58,11 @@ export class Snapshots {
     const [own, before] = await Promise.all([this.#read(id), previous && this.#read(previous.id)]);
     if (!own || !isSame(before, previous)) return 'unknown';
     if (!isSame(own, snapshot)) return 'lost';
-    if (!previous) await this.#putHint('EARLIEST', id);
+    if (!previous) {
+      // A late first snapshot may have filled a gap too, and hints to it would hide the table's rows.
+      if ((await this.#highestListed()) !== id) return this.removeStray(snapshot, false).then(() => 'made');
+      await this.#putHint('EARLIEST', id);
+    }
     await this.#putHint('LATEST', id);
     return 'made';
   }
