@@ -18,6 +18,8 @@ const URLS: Record<string, string> = {
   starrocks: MYSQL,
   postgres: 'postgres://user:secret@127.0.0.1/warehouse',
   redis: 'redis://127.0.0.1',
+  paimon: 's3://lake/house',
+  hudi: 's3://lake/house',
 };
 
 type Parts = Record<string, { type?: string; url?: string }>;

@@ -20,7 +20,7 @@ test('a file without deployment keys gets the defaults', async () => {
     stream: { retention: 7 * 86_400 },
     reader: { cpu: 1, memory: 2048 },
     tableMetrics: false,
-    alarms: { lag: 60, notify: [] },
+    alarms: { lag: 60, retainedLog: 10 * 2 ** 30, notify: [] },
     functions: { default: { memory: 1024, parallelism: 1, timeout: 300 } },
   });
 });

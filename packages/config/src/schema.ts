@@ -1,5 +1,5 @@
 import { sinkConnectors, sourceConnectors } from '@tailrace/connectors';
-import { DEFAULT_GROUP, type SinkConnector } from '@tailrace/core';
+import { DEFAULT_GROUP, type SinkConnector, type Start } from '@tailrace/core';
 import { z } from 'zod';
 import { alarmsSchema, awsSchema, functionKeys } from './deployment-schema.ts';
 import { hashKey, requireHashKeys, route, rule, shapingKeys } from './shaping-schema.ts';
@@ -65,6 +65,21 @@ function atLeastOne(entries: object, context: z.RefinementCtx): void {
     refuse(context, 'is empty', 'Add at least one, under a name of your choice.');
 }
 
+function refuseStartPoints(
+  sources: Record<string, { type: string; start: Start }>,
+  context: z.RefinementCtx,
+): void {
+  for (const [name, { type, start }] of Object.entries(sources)) {
+    if (typeof start === 'string' || !sourceConnectors.some((one) => one.type === type && one.retainsLog))
+      continue;
+    const fix = 'Use initial, latest, snapshot-only, or earliest to go on from an existing slot.';
+    refuse(context, `cannot name a place, as a ${type} source has only the log that its slot keeps`, fix, [
+      name,
+      'start',
+    ]);
+  }
+}
+
 const group = z.strictObject({
   tables: z.array(pattern).optional().describe('The captured tables of this group.'),
   lanes: z.int().min(1).max(MOST_LANES).optional().describe('How many ordered lanes carry its changes.'),
@@ -87,7 +102,8 @@ export const pipelineSchema = z.strictObject({
   sources: z
     .record(name, byType(sourceConnectors, sourceKeys))
     .superRefine(atLeastOne)
-    .superRefine(requireHashKeys),
+    .superRefine(requireHashKeys)
+    .superRefine(refuseStartPoints),
   sinks: z.record(name, byType(sinkConnectors, sinkKeys)).superRefine(atLeastOne),
   scaling: scaling.default({}).describe('Groups of tables that have lanes of their own.'),
   alarms: alarmsSchema.prefault({}).describe('When a pipeline calls for help, and whom.'),
