@@ -6,7 +6,7 @@ import { EXIT, type ExitCode } from '../exit.ts';
 import { withPipelineState } from '../pipeline-state.ts';
 import type { SelectionOptions } from '../selection.ts';
 import { createLiveRegion } from '../terminal/live-region.ts';
-import { createLogger, isTerminal, writeJson, writeLines } from '../terminal/output.ts';
+import { createLogger, findingLines, isTerminal, writeJson, writeLines } from '../terminal/output.ts';
 import { columns, count, digits, printable } from '../terminal/text.ts';
 import { keyText, valueText } from '../terminal/values.ts';
 
@@ -50,7 +50,7 @@ function parseRate(text: string | undefined): number | undefined {
   );
 }
 
-function reportLines({ ok, tables, skippedSinks }: VerifyReport): string[] {
+function reportLines({ ok, tables, sourceErrors, skippedSinks }: VerifyReport): string[] {
   const rows = tables.map((one) => [
     qualifiedName(one),
     one.sink,
@@ -64,6 +64,9 @@ function reportLines({ ok, tables, skippedSinks }: VerifyReport): string[] {
       .flatMap(detailLines)
       .map(printable),
     '',
+    ...sourceErrors.flatMap(({ source: name, ...problem }) =>
+      findingLines(process.stdout, { severity: 'error', ...problem, subject: { kind: 'source', name } }),
+    ),
     ...skippedSinks.map((sink) => `Sink ${sink} cannot be read back, and was left out.`),
     ok ? 'Every table is equal.' : conclusion(tables),
   ];

@@ -26,10 +26,16 @@ export interface TableVerdict extends TableName {
   readonly repair?: 'rows' | 'resync';
 }
 
+export interface SourceError extends Problem {
+  readonly source: string;
+}
+
 export interface VerifyReport {
-  /** Every table is equal. */
+  /** Every table is equal, and none may have been left out. */
   readonly ok: boolean;
   readonly tables: readonly TableVerdict[];
+  /** What `check` also says of the sources. A table that a source refuses is named only here. */
+  readonly sourceErrors: readonly SourceError[];
   /** Those that cannot be read back. */
   readonly skippedSinks: readonly string[];
 }

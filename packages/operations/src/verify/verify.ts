@@ -23,7 +23,7 @@ import {
 import { compileRoutes, compileShaping, type Route, targetOf } from '@tailrace/shaping';
 import { refuseUnmatched, type Selection, selectedSinks, syncedTables, tableMatcher } from '../selection.ts';
 import { tableChanged } from './catch-up.ts';
-import type { TableVerdict, VerifyProgress, VerifyReport } from './report.ts';
+import type { SourceError, TableVerdict, VerifyProgress, VerifyReport } from './report.ts';
 import { summarise } from './summary.ts';
 import { Tally } from './tally.ts';
 import { compareTable } from './verify-table.ts';
@@ -61,7 +61,7 @@ export async function verify(options: VerifyOptions): Promise<VerifyReport> {
   const store = new Store(options.state);
   const selected = selectedSinks(options.pipeline, options);
   const sinks = selected.filter((sink) => options.connections.sinks[sink]?.rows);
-  const jobs = await listJobs(store, options, sinks);
+  const { jobs, sourceErrors } = await listJobs(store, options, sinks);
   if (jobs.length === 0) {
     const fix = 'Choose a sink that can be read back, such as a database, and tables that it takes.';
     throw new UsageError('nothing-to-verify', 'There is nothing to compare.', fix);
@@ -91,16 +91,29 @@ export async function verify(options: VerifyOptions): Promise<VerifyReport> {
   const partial = Boolean(options.tables?.length || options.sinks?.length);
   // Someone who may only read the state still gets the report.
   await store.verifications.set('last', summarise(tables, partial, clock.now())).catch(() => {});
-  const ok = tables.every(({ result }) => result === 'equal');
-  return { ok, tables, skippedSinks: selected.filter((sink) => !sinks.includes(sink)) };
+  // An error does not tell its table, so it cannot count against a choice of tables.
+  const isComplete = sourceErrors.length === 0 || Boolean(options.tables?.length);
+  const ok = isComplete && tables.every(({ result }) => result === 'equal');
+  return { ok, tables, sourceErrors, skippedSinks: selected.filter((sink) => !sinks.includes(sink)) };
 }
 
-async function listJobs(store: Store, options: VerifyOptions, sinks: readonly string[]): Promise<Job[]> {
+async function listJobs(
+  store: Store,
+  options: VerifyOptions,
+  sinks: readonly string[],
+): Promise<{ jobs: Job[]; sourceErrors: SourceError[] }> {
   const { pipeline, connections } = options;
   const synced = (await syncedTables(store, pipeline)).filter(({ record }) => !record.retired);
   const found: Omit<Job, 'sink' | 'route'>[] = [];
+  const sourceErrors: SourceError[] = [];
   for (const [name, source] of Object.entries(connections.sources)) {
-    const present = new Map((await source.inspect()).tables.map((table) => [tableId(table), table]));
+    const { tables, findings } = await source.inspect();
+    for (const { severity, code, message, fix } of findings) {
+      // A pattern whose tables were all dropped leaves nothing out.
+      if (severity === 'error' && code !== 'no-match')
+        sourceErrors.push({ source: name, code, message, fix });
+    }
+    const present = new Map(tables.map((table) => [tableId(table), table]));
     for (const { record } of synced.filter((one) => one.source === name)) {
       const table = present.get(tableId(record));
       present.delete(tableId(record));
@@ -120,7 +133,7 @@ async function listJobs(store: Store, options: VerifyOptions, sinks: readonly st
   const routers = Object.entries(pipeline.sinks).map(
     ([sink, { routing }]) => [sink, compileRoutes(routing)] as const,
   );
-  return found
+  const jobs = found
     .filter(({ table }) => matches(table))
     .flatMap((one) =>
       routers.flatMap(([sink, routeOf]) => {
@@ -128,6 +141,7 @@ async function listJobs(store: Store, options: VerifyOptions, sinks: readonly st
         return route ? [{ ...one, sink, route }] : [];
       }),
     );
+  return { jobs, sourceErrors };
 }
 
 type Shared = VerifyOptions & {
