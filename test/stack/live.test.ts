@@ -5,21 +5,18 @@ import { join } from 'node:path';
 import { GetRecordsCommand, GetShardIteratorCommand } from '@aws-sdk/client-kinesis';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { expectEqualTables } from '../cases/compare.ts';
-import { runCli } from '../support/cli.ts';
 import { toEventRecord } from '../support/event-source/event.ts';
 import { type Server, startServer } from '../support/mysql.ts';
 import { eventually } from '../support/wait.ts';
 import { type Cloud, startCloud } from './support/cloud.ts';
 import { codeOf } from './support/code.ts';
 import { emitted, valuesOf } from './support/emitted.ts';
-import { isAllowed } from './support/iam.ts';
 import { buildImage, type Image } from './support/image.ts';
 import { pipelineFile } from './support/paths.ts';
 import type { Properties } from './support/provider.ts';
 import { applierOf, type Stack, synthesize, variablesOf } from './support/stack.ts';
 
 const FILE = pipelineFile('live');
-const OPERATOR = 'operator';
 
 let source: Server;
 let target: Server;
@@ -33,17 +30,7 @@ const inSync = (...tables: string[]) =>
 const watchdog = async () =>
   (await cloud.invokeCold(stack.one('lambda/function', (one) => !variablesOf(one).TAILRACE_SINK))).logs;
 const tailrace = (command: string, ...options: string[]) =>
-  runCli([command, FILE, '--stage', 'test', ...options], {
-    env: {
-      ...Object.fromEntries(
-        Object.keys(process.env)
-          .filter((name) => name.startsWith('AWS_'))
-          .map((name) => [name, undefined]),
-      ),
-      ...cloud.envOf(OPERATOR),
-      AWS_CONFIG_FILE: '/dev/null',
-    },
-  });
+  cloud.operate([command, FILE, '--stage', 'test', ...options]);
 
 beforeAll(async () => {
   [source, target, image] = await Promise.all([startServer(), startServer(), buildImage()]);
@@ -61,11 +48,7 @@ beforeAll(async () => {
 });
 
 afterEach(({ task }) => {
-  if (task.result?.state !== 'fail') return;
-  const lines = cloud.logs
-    .filter(({ level }) => level !== 'INFO')
-    .map(({ message, stack }) => stack ?? message);
-  console.error([...new Set(lines)].slice(-15).join('\n'));
+  if (task.result?.state === 'fail') console.error(cloud.problems());
 });
 
 afterAll(async () => {
@@ -217,11 +200,8 @@ test('a frozen reader fails its health check, and the watchdog replaces it', asy
 });
 
 test("every AWS call was allowed by its caller's role", () => {
-  const calls = [...new Map(cloud.calls.map((call) => [JSON.stringify(call), call])).values()].filter(
-    ({ caller }) => caller !== OPERATOR,
-  );
-  const roleOf = (caller: string) => stack.one('iam/role', ({ name }) => name === caller).arn;
-  expect(calls.filter((call) => !isAllowed(stack, roleOf(call.caller), call))).toEqual([]);
+  const calls = cloud.calls();
+  expect(calls.filter(({ allowed }) => !allowed)).toEqual([]);
   // The run reached the rare paths too.
   expect(calls.map(({ action }) => action)).toEqual(
     expect.arrayContaining([

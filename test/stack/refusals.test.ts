@@ -28,6 +28,7 @@ test.each([
     /:10: OTHER_URL is not set.\nRun: npx sst secret set OTHER_URL --stage dev/,
   ],
   ['a certificate in a file', `${text('minimal')}    tls: {ca: ca.pem}`, /sinks.replica.tls.ca names a file/],
+  ['a lake in a folder', text('lake').replace('s3://lake/hudi', './hudi'), /sinks.hudi.url is a folder/],
   [
     'a reader that ends',
     text('minimal').replace('    tables', '    start: snapshot-only\n    tables'),
@@ -41,6 +42,7 @@ test.each([
   vi.stubEnv('TAILRACE_PIPELINE', file);
   for (const name of ['SOURCE_URL', 'REPLICA_URL'])
     vi.stubEnv(`SST_SECRET_${name}`, 'mysql://cdc:pw@db.internal');
+  vi.stubEnv('SST_SECRET_POSTGRES_URL', 'postgres://cdc:pw@db.internal/shop');
   vi.stubEnv('SST_SECRET_ODS_PASSWORD', 'pw');
   await expect(createPipeline()).rejects.toThrow(message);
 });

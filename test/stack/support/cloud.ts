@@ -6,23 +6,30 @@ import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { type Aws, startAws } from '../../support/aws.ts';
 import { type Child, type LogLine, startChild } from '../../support/aws-pipeline/child.ts';
 import { startLambda } from '../../support/aws-pipeline/lambda.ts';
+import { type CliResult, runCli } from '../../support/cli.ts';
 import { whenActive } from '../../support/shards.ts';
 import { codeOf } from './code.ts';
 import { createFargate, type Task } from './fargate.ts';
-import { type Call, startGateway } from './gateway.ts';
+import { type Call, type Outside, startGateway } from './gateway.ts';
+import { isAllowed } from './iam.ts';
 import type { Image } from './image.ts';
 import { node24 } from './node24.ts';
 import { parameterStore } from './parameter-store.ts';
 import type { Properties } from './provider.ts';
 import { type Stack, variablesOf } from './stack.ts';
 
+const OPERATOR = 'operator';
+
 export interface Cloud {
   readonly aws: Aws;
-  readonly calls: readonly Call[];
   readonly logs: readonly LogLine[];
   readonly tasks: readonly Task[];
-  /** What AWS itself would give a process, here with the gateway as every endpoint. */
-  envOf(caller: string): Record<string, string>;
+  /** The last of what was logged above INFO. */
+  problems(): string;
+  /** Each different call that the stack's roles have made, and whether the role allows it. */
+  calls(): (Call & { allowed: boolean })[];
+  /** Runs the command line with credentials of its own, and the gateway as every endpoint. */
+  operate(args: string[], variables?: Record<string, string>): Promise<CliResult>;
   /** Invokes a function in a new process. The times are from the start of that process. */
   invokeCold(
     lambda: Properties,
@@ -32,7 +39,7 @@ export interface Cloud {
 }
 
 /** Brings a stack's resources to life on the emulators. Processes get only what the stack gives them. */
-export async function startCloud(stack: Stack, image: Image): Promise<Cloud> {
+export async function startCloud(stack: Stack, image: Image, outside: Outside = {}): Promise<Cloud> {
   const node = await node24();
   const aws = await createStorage(stack);
   const logs: LogLine[] = [];
@@ -52,7 +59,7 @@ export async function startCloud(stack: Stack, image: Image): Promise<Cloud> {
   };
 
   const fargate = createFargate(stack, { node, image, start });
-  const gateway = await startGateway(aws, { ssm: parameterStore(stack), ecs: fargate.api });
+  const gateway = await startGateway(aws, { ssm: parameterStore(stack), ecs: fargate.api }, outside);
   const pollers = stack.all('lambda/eventSourceMapping').map((mapping) => {
     const lambda = stack.one('lambda/function', ({ arn }) => arn === mapping.functionName);
     return startLambda(aws, () => startFunction(lambda), {
@@ -68,9 +75,24 @@ export async function startCloud(stack: Stack, image: Image): Promise<Cloud> {
   return {
     aws,
     logs,
-    calls: gateway.calls,
     tasks: fargate.tasks,
-    envOf,
+    problems() {
+      const lines = logs.filter(({ level }) => level !== 'INFO').map((line) => line.stack ?? line.message);
+      return [...new Set(lines)].slice(-15).join('\n');
+    },
+    calls() {
+      const roleOf = (caller: string) => stack.one('iam/role', ({ name }) => name === caller).arn;
+      return [...new Map(gateway.calls.map((call) => [JSON.stringify(call), call])).values()]
+        .filter(({ caller }) => caller !== OPERATOR)
+        .map((call) => ({ ...call, allowed: isAllowed(stack, roleOf(call.caller), call) }));
+    },
+    operate(args, variables) {
+      const inherited = Object.keys(process.env).filter((name) => name.startsWith('AWS_'));
+      const unset = Object.fromEntries(inherited.map((name) => [name, undefined]));
+      return runCli(args, {
+        env: { ...unset, ...envOf(OPERATOR), AWS_CONFIG_FILE: '/dev/null', ...variables },
+      });
+    },
     async invokeCold(lambda, event = {}) {
       const own: LogLine[] = [];
       const child = startFunction(lambda, own);
