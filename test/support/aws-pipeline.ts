@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type AwsConnection, DynamoState } from '@tailrace/aws';
 import { loadPipeline } from '@tailrace/config';
 import { openSource } from '@tailrace/connectors';
-import { idleReader, type PipelineStatus, readStatus, Store, silentLogger } from '@tailrace/core';
+import { idleReader, type PipelineStatus, readStatus, type State, Store, silentLogger } from '@tailrace/core';
 import { type Aws, startAws } from './aws.ts';
 import { bundleFolder } from './aws-pipeline/bundle.ts';
 import { type Child, type LogLine, startChild } from './aws-pipeline/child.ts';
@@ -32,6 +32,7 @@ export interface ReaderProcess {
 export interface AwsPipeline {
   readonly aws: Aws;
   readonly store: Store;
+  readonly state: State;
   /** What all processes have written so far. */
   readonly logs: readonly LogLine[];
   /** The newest reader of a source, by default of the first. */
@@ -123,6 +124,7 @@ export async function startAwsPipeline(file: string, options: AwsPipelineOptions
   return {
     aws,
     store,
+    state,
     logs,
     reader,
     startReader,

@@ -9,6 +9,7 @@ import {
   readStatus,
   type Sink,
   type Source,
+  type State,
   Store,
 } from '@tailrace/core';
 import { openEmbeddedState, runEmbedded } from '@tailrace/embedded';
@@ -36,6 +37,7 @@ export interface TestPipeline {
   stop(): Promise<void>;
   /** Only after a start. */
   store(): Store;
+  state(): State;
   status(): Promise<PipelineStatus>;
   /** Stops it and removes its state. */
   close(): Promise<void>;
@@ -87,6 +89,7 @@ async function awsRunner(file: string): Promise<Runner> {
       running = undefined;
     },
     store: () => runs.at(-1)!.store,
+    state: () => runs.at(-1)!.state,
     status: () => runs.at(-1)!.status(),
     async release() {
       await running?.stop();
@@ -163,6 +166,7 @@ async function embeddedRunner(file: string, directory: string): Promise<Runner> 
     },
     stop,
     store: () => store,
+    state: () => state,
     status: async () => readStatus(state, await loadPipeline(file, { env: {} }), Date.now()),
     release: () => stop().finally(() => state.close()),
   };

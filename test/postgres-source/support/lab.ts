@@ -17,9 +17,14 @@ export interface Lab {
   copied(): string[];
 }
 
-export async function createLab(server: PostgresServer, sql: string, keys: object = {}): Promise<Lab> {
+export async function createLab(
+  server: PostgresServer,
+  sql: string,
+  keys: object = {},
+  targetServer = server,
+): Promise<Lab> {
   const source = await TestDatabase.create(server, sql);
-  const target = await TestDatabase.create(server);
+  const target = await TestDatabase.create(targetServer);
   const file = (own: object) => ({
     name: source.name,
     sources: { main: { type: 'postgres', url: source.url, tables: ['public.*'], ...own } },

@@ -15,6 +15,7 @@ import {
   type SourceSettings,
   type Table,
   TailraceError,
+  TransientError,
   UsageError,
 } from '@tailrace/core';
 import { type DescribedTable, described } from './catalogue/traits.ts';
@@ -68,9 +69,13 @@ export class PostgresSource implements Source {
 
   /** The log holds no DDL. By way of a survey, a stream that reaches this end has told of all DDL before the call. */
   async logEnd(): Promise<Offset> {
-    const { watch } = this.#stream;
-    if (watch) return (await watch.survey()).mark;
-    return this.#server.database.session((session) => readLogEnd(this.#server, session));
+    const { watch, from } = this.#stream;
+    const end = watch
+      ? (await watch.survey()).mark
+      : await this.#server.database.session((session) => readLogEnd(this.#server, session));
+    // The reader would take itself for caught up, before the stream has told it of the restore.
+    if (from && reached(from, end) && !reached(end, from)) throw astray();
+    return end;
   }
 
   reached(offset: Offset, mark: Offset): boolean {
@@ -85,15 +90,15 @@ export class PostgresSource implements Source {
     return openTap(this.#server);
   }
 
-  async readChunk(table: Table, page: PageRequest): Promise<Chunk> {
-    if (this.#stream.wasFollowed && page.after === undefined) await this.#writers.outlast(described(table));
-    return this.#read(described(table), (session, own) => readPage(session, own, page));
+  async readChunk(table: Table, page: PageRequest, lowMark: Offset): Promise<Chunk> {
+    const own = described(table);
+    if (this.#stream.from && page.after === undefined) await this.#writers.outlast(own);
+    return this.#read(own, lowMark, (session) => readPage(session, own, page));
   }
 
-  readKeys(table: Table, keys: readonly Key[]): Promise<Chunk> {
-    return this.#read(described(table), async (session, own) => ({
-      rows: await readKeys(session, own, keys),
-    }));
+  readKeys(table: Table, keys: readonly Key[], lowMark: Offset): Promise<Chunk> {
+    const own = described(table);
+    return this.#read(own, lowMark, async (session) => ({ rows: await readKeys(session, own, keys) }));
   }
 
   async keyFolder(table: Table): Promise<(row: Row) => string> {
@@ -121,15 +126,22 @@ export class PostgresSource implements Source {
     await this.#server.database.close();
   }
 
-  /** It needs no low mark: the stream gives out no offset until all commits before it are visible. */
+  /** It need not wait for the low mark: the stream gives out no offset until all commits before it are visible. */
   async #read(
     table: DescribedTable,
-    page: (session: Session, table: DescribedTable) => Promise<Page>,
+    lowMark: Offset,
+    page: (session: Session) => Promise<Page>,
   ): Promise<Chunk> {
     const { result, mark } = await readMarked(this.#server, async (session) => {
       await holdTable(session, table);
-      return page(session, table);
+      return page(session);
     });
+    if (!reached(mark, parseOffset(lowMark))) throw astray();
     return { ...result, highMark: mark };
   }
+}
+
+function astray(): TransientError {
+  const message = "The server's WAL does not lead to the reader's place.";
+  return new TransientError('other-history', message, 'Check that `url` names the right server.');
 }

@@ -23,8 +23,8 @@ interface Reading {
 export class SlotStream {
   /** Present while the log is being followed. */
   watch: Watch | undefined;
-  /** The source is a reader's, and not a command's. */
-  wasFollowed = false;
+  /** Where it last began. The source of a command has none. */
+  from: WalOffset | undefined;
   readonly #server: Server;
   readonly #slot: Slot;
   readonly #announced: Announced = new Map();
@@ -37,8 +37,8 @@ export class SlotStream {
   async *follow(offset: Offset, tables: readonly Table[], signal: AbortSignal): AsyncGenerator<LogBatch> {
     const [server, slot] = [this.#server, this.#slot];
     const watch = new Watch(server);
+    this.from = parseOffset(offset);
     this.watch = watch;
-    this.wasFollowed = true;
     try {
       const connection = await WalConnection.open(server);
       const onAttached = (from: WalOffset): void => {
