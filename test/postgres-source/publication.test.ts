@@ -16,8 +16,11 @@ it('never publishes a table without a replica identity, and takes one out that l
   await lab.expectSynced('notes');
   expect(await lab.source.value(PUBLISHED)).toBe('items');
   expect(lab.pipeline.messages.join('\n')).toContain('ALTER TABLE "public"."notes" REPLICA IDENTITY FULL;');
+  const problem = async () => (await lab.pipeline.status()).sources[0]!.problem?.code;
+  await eventually(async () => expect(await problem()).toBe('no-replica-identity'));
   await lab.source.query('UPDATE notes SET v = 2', 'ALTER TABLE notes REPLICA IDENTITY FULL');
   await lab.expectSynced();
+  await eventually(async () => expect(await problem()).toBeUndefined());
 
   await lab.source.query('ALTER TABLE items DROP CONSTRAINT items_pkey');
   await eventually(async () => (await lab.source.value(PUBLISHED)) === 'notes');

@@ -36,6 +36,8 @@ export class Doubts {
   readonly #doubts = new Map<string, Doubt>();
   #searched: boolean;
   #losses = 0;
+  /** Set once the source has refused something, since its mending may leave no trace in the log. */
+  #searchAt: number | undefined;
 
   /** With `searched`, the source is not asked for tables that have no record. */
   constructor(context: Context, position: LogPosition, searched: boolean) {
@@ -93,18 +95,22 @@ export class Doubts {
       [...this.#doubts.values()].filter(
         (doubt) => !doubt.description && (!doubt.missing || clock.now() >= retryAt),
       );
+    const isSearchDue = (): boolean => !this.#searched || clock.now() >= (this.#searchAt ?? Infinity);
     for (;;) {
       // The log's idle batches come about once a second, and so have the time looked at again.
-      await conditions.when(() => this.#position.settled && (!this.#searched || due().length > 0), stopping);
-      if (!this.#searched) await this.#search(isFollowed);
-      else await this.#describe(due());
-      retryAt = clock.now() + RETRY_MISSING_MS;
+      await conditions.when(() => this.#position.settled && (isSearchDue() || due().length > 0), stopping);
+      if (isSearchDue()) await this.#search(isFollowed);
+      else {
+        await this.#describe(due());
+        retryAt = clock.now() + RETRY_MISSING_MS;
+      }
     }
   }
 
   /** Finds the tables that were added to the file, or that could not be read before. */
   async #search(isFollowed: (table: TableName) => boolean): Promise<void> {
     const losses = this.#losses;
+    this.#searchAt = undefined;
     for (const table of (await this.#inspect()).values()) {
       if (!isFollowed(table) && !this.#doubts.has(tableId(table)))
         this.raise(table, 'it is newly captured', false);
@@ -121,11 +127,13 @@ export class Doubts {
   }
 
   async #inspect(): Promise<Map<string, Table>> {
-    const { source, troubles, stopping, logger } = this.#context;
+    const { source, troubles, stopping, logger, clock } = this.#context;
     const { tables, findings } = await troubles.outlast('describe', stopping, () => source.inspect());
-    for (const { severity, code, message, fix } of findings) {
-      if (severity === 'error') logger.warn(`${message} ${fix}`, { code });
-    }
+    const [first, ...others] = findings.filter(({ severity }) => severity === 'error');
+    if (first) troubles.report('refused', new TailraceError(first.code, first.message, first.fix));
+    else troubles.clear('refused');
+    for (const { code, message, fix } of others) logger.warn(`${message} ${fix}`, { code });
+    if (first) this.#searchAt ??= clock.now() + RETRY_MISSING_MS;
     return new Map(tables.map((table) => [tableId(table), table]));
   }
 
