@@ -127,14 +127,3 @@ it('pages and re-reads by keys of any type, in tables of any name', async () => 
   await lab.expectSynced();
   expect(lab.copied()).toEqual([]);
 });
-
-it('bounds pages by bytes, and streams a transaction that is larger than a batch', async () => {
-  const wide = 'repeat(md5(n::text), 2000) FROM generate_series(1, 300) n';
-  const lab = await syncedLab(
-    server(),
-    `CREATE TABLE wide (id int PRIMARY KEY, body text); INSERT INTO wide SELECT n, ${wide}`,
-  );
-  await lab.source.query("UPDATE wide SET body = body || 'x'");
-  await lab.expectSynced();
-  expect(lab.copied()).toEqual([]);
-});

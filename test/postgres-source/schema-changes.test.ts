@@ -156,3 +156,25 @@ function createSlowLab() {
     'CREATE TABLE big (id int PRIMARY KEY, a int); INSERT INTO big SELECT n, n FROM generate_series(1, 600) n';
   return createLab(server(), sql, { snapshot: { chunkRows: 50, maxRowsPerSecond: 300 } });
 }
+
+it('troubles no sink with what changes only the catalogue', async () => {
+  const lab = await syncedLab(server(), creation({ items: [] }));
+  lab.edit({}, { schemaChanges: 'stop' });
+  await lab.source.query('VACUUM FULL items');
+  await lab.expectSynced();
+  await lab.source.query('ALTER TABLE items ALTER a SET DEFAULT 1', 'DELETE FROM items WHERE id = 1');
+  await lab.expectSynced();
+  expect(lab.copied()).toEqual([]);
+});
+
+it('keeps omitted columns out, also across DDL', async () => {
+  const lab = await createLab(server(), creation({ items: [] }), {
+    rules: [{ match: 'public.items', omit: ['b'] }],
+  });
+  await lab.pipeline.caughtUp();
+  await lab.source.query('ALTER TABLE items ADD c int DEFAULT 2', 'UPDATE items SET id = 4 WHERE id = 1');
+  await lab.pipeline.caughtUp();
+  const expected = await lab.source.query('SELECT id, a, c FROM items ORDER BY id');
+  expect(await lab.target.query('SELECT * FROM items ORDER BY id')).toEqual(expected);
+  expect(lab.copied()).toEqual([]);
+});

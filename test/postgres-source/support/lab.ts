@@ -9,8 +9,8 @@ export interface Lab {
   readonly target: TestDatabase;
   readonly pipeline: TestPipeline;
   readonly slot: string;
-  /** Replaces the source's own keys, for the next start. */
-  edit(keys: object): void;
+  /** Replaces the source's and the sink's own keys, for the next start. */
+  edit(keys: object, sinkKeys?: object): void;
   /** Catches up, and compares all tables but these. */
   expectSynced(...except: string[]): Promise<void>;
   /** The tables that were copied again or adopted since the last call. A copy would hide a lost change. */
@@ -25,10 +25,10 @@ export async function createLab(
 ): Promise<Lab> {
   const source = await TestDatabase.create(server, sql);
   const target = await TestDatabase.create(targetServer);
-  const file = (own: object) => ({
+  const file = (own: object, sinkKeys: object = {}) => ({
     name: source.name,
     sources: { main: { type: 'postgres', url: source.url, tables: ['public.*'], ...own } },
-    sinks: { replica: { type: 'postgres', url: target.url } },
+    sinks: { replica: { type: 'postgres', url: target.url, ...sinkKeys } },
   });
   const pipeline = await createPipeline('embedded', file(keys));
   onTestFinished(({ task }) => {
@@ -41,7 +41,7 @@ export async function createLab(
     target,
     pipeline,
     slot: `tailrace_${source.name}_main`,
-    edit: (own) => pipeline.edit(file(own)),
+    edit: (...own) => pipeline.edit(file(...own)),
     async expectSynced(...except) {
       await pipeline.caughtUp({ timeoutMs: 40_000 });
       await expectEqualDatabases(source, target, except);

@@ -4,7 +4,7 @@ import { described } from './catalogue/traits.ts';
 type Fold = (value: Value) => Value;
 
 /** Types that travel as text, of which two values are equal only if their texts are. */
-const EXACT = /^(name|"char"|inet|cidr|macaddr8?|pg_lsn|bit|time(\(\d\))? with time zone)\b/;
+const EXACT = /^(name|"char"|inet|cidr|macaddr8?|pg_lsn|bit|time(\(\d\))? with time zone)($|[ (])/;
 const LONGEST_LABEL = 63;
 
 /** Where equality is beyond telling, all values fold to one, which costs only parallelism. */

@@ -88,8 +88,9 @@ export class Slot implements LogRetention {
     logger.info(`Creating the replication slot ${name}. The server first lets open transactions end.`);
     return database.transaction(async (session) => {
       await session.allowLongStatements();
-      // A client that gives up must leave no slot behind.
-      await session.query("SET LOCAL lock_timeout = 0; SET LOCAL client_connection_check_interval = '1s'");
+      // A client that gives up must leave no slot behind. Not every system can watch for that.
+      await session.query(`SET LOCAL lock_timeout = 0;
+        SELECT set_config('client_connection_check_interval', '1s', true) WHERE version() ~ 'linux'`);
       const { version } = await selectOne<{ version: number }>(
         session,
         "SELECT current_setting('server_version_num')::integer AS version",
