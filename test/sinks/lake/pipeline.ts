@@ -9,7 +9,7 @@ import { sharedServers, uniqueName } from '../../support/mysql.ts';
 import { type Random, seededRandom } from '../../support/random.ts';
 import { createScratch } from '../../support/scratch.ts';
 import { eventually } from '../../support/wait.ts';
-import { startWriters } from '../../support/writers.ts';
+import { startWriters, type Writers } from '../../support/writers.ts';
 import type { SinkEntry, Text } from '../conformance/index.ts';
 import { sorted } from '../conformance/rig.ts';
 import { buildTable, DATE, decimal, ID_AND_TEXT, INT } from '../conformance/tables.ts';
@@ -74,43 +74,51 @@ export async function expectLakeToFollow(lake: Lake): Promise<void> {
     return forward();
   };
   const pipeline = await startAwsPipeline(file, { aws, env: { AWS_ENDPOINT_URL_KINESIS: kinesis.endpoint } });
-  const writers = startWriters(source, database, { seed: 1, next: transaction, pauseMs: 100 });
   onTestFinished(async () => {
-    await Promise.all([writers.abandon(), pipeline.stop()]);
+    await pipeline.stop();
     kinesis.stop();
     await Promise.all([aws.stop(), scratch.remove()]);
   });
 
-  /** Returns as some lane has taken a later transaction, while others are likely to be in the midst of a commit. */
-  async function progress(): Promise<void> {
+  let seed = 0;
+  /** The source is busy only meanwhile, so that a slow machine builds up no backlog. */
+  async function whileWriting(pauseMs: number, work: (writers: Writers) => Promise<unknown>): Promise<void> {
+    const writers = startWriters(source, database, {
+      seed: ++seed,
+      next: transaction,
+      connections: 1,
+      pauseMs,
+    });
+    await work(writers).finally(() => writers.stop());
+  }
+  /** Once some lane has taken more, while others are likely to be in the midst of a commit. */
+  async function killAppliersAtWork(): Promise<void> {
     const reached = async () => {
       const marks = [...(await pipeline.store.marks('lake').list()).values()];
       return marks.reduce((sum, { value }) => sum + value.transaction, 0);
     };
     const before = await reached();
+    await whileWriting(10, (writers) => writers.more(40));
     await eventually(async () => (await reached()) > before, PATIENCE);
-  }
-  async function killAppliers(): Promise<void> {
-    await progress();
     await pipeline.applier().kill();
   }
 
-  await killAppliers();
-  await progress();
-  await pipeline.reader().kill();
-  pipeline.startReader();
-  await source.query(
-    `ALTER TABLE ${database}.orders ADD n INT; UPDATE ${database}.orders SET n = id WHERE id % 3 = 0`,
-  );
-  await killAppliers();
-  await eventually(async () => (await lake.read(orders))?.some((row) => row[4]), {
-    ...PATIENCE,
-    intervalMs: 1000,
+  await eventually(async () => (await pipeline.store.marks('lake').list()).size > 0, PATIENCE);
+  await killAppliersAtWork();
+  await whileWriting(10, async (writers) => {
+    await writers.more(10);
+    await source.query(
+      `USE ${database}; ALTER TABLE orders ADD n INT; UPDATE orders SET n = id WHERE id % 3 = 0`,
+    );
+    await pipeline.reader().kill();
+    pipeline.startReader();
   });
-  for (const table of [orders, items]) await lake.compact(table);
-  await killAppliers();
-  await writers.more(10);
-  await writers.stop();
+  await killAppliersAtWork();
+  await pipeline.caughtUp(PATIENCE);
+  await whileWriting(500, async () => {
+    for (const table of [orders, items]) await lake.compact(table);
+  });
+  await killAppliersAtWork();
   await pipeline.caughtUp(PATIENCE);
 
   expect(repeats).toBeGreaterThan(0);

@@ -33,8 +33,14 @@ const PLACING_OPTIONS = ['bucket', 'bucket-key', 'partition.legacy-name'];
 const DEFAULT_BUCKETS = 4;
 /** Paimon's default. */
 const RETAINED_SNAPSHOTS = 10;
-/** Reading back holds a row group in memory, and Paimon's own jobs would make them of 128 MB. */
-const DEFAULT_OPTIONS = { 'file.format': 'parquet', 'file.block-size': '8 mb' };
+const DEFAULT_OPTIONS = {
+  'file.format': 'parquet',
+  // Reading back holds a row group in memory, and Paimon's own jobs would make them of 128 MB.
+  'file.block-size': '8 mb',
+  // A job keeps trying until the sink's next pause.
+  'commit.max-retries': '600',
+  'commit.max-retry-wait': '200 ms',
+};
 const RESERVED = /^(_KEY_|(_SEQUENCE_NUMBER|_VALUE_KIND|_LEVEL|_ROW_ID|rowkind|_tailrace_key)$)/;
 const START_AGAIN = 'Delete its folder, and run `tailrace resync`.';
 

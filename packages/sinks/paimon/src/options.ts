@@ -7,6 +7,8 @@ const COUNT = /^[1-9]\d*$/;
 /** By name, the values that leave the sink's files right and Paimon's readable. A `*` stands for any ending. */
 const ALLOWED: Readonly<Record<string, RegExp>> = {
   'changelog-producer': /^(none|full-compaction)$/i,
+  'commit.max-retries': COUNT,
+  'commit.max-retry-wait': ANY,
   'compaction.file-size': ANY,
   'compaction.max-size-amplification-percent': ANY,
   'compaction.optimization-interval': ANY,

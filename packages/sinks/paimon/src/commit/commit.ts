@@ -7,12 +7,14 @@ import { ADD, type Entry, MANIFEST_LIST, type ManifestMeta } from '../format/man
 import type { Schema } from '../format/schema.ts';
 import { encodeMarks, type Head, type Marks, readHead, readSchemaFile } from './head.ts';
 import { ManifestFiles, VanishedError } from './manifest-files.ts';
-import { COMMIT_USER, Snapshots } from './snapshots.ts';
+import { COMMIT_USER, type Snapshot, Snapshots } from './snapshots.ts';
 
 const SNAPSHOT_VERSION = 3;
 const TRIES = 30;
 const FIRST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 1000;
+const QUIET_MS = 2000;
+const QUIET_EVERY_MS = 30_000;
 
 export interface Commit {
   readonly kind: 'APPEND' | 'OVERWRITE';
@@ -30,6 +32,7 @@ export async function commit(
   for (let tries = 0; tries < TRIES; tries++) {
     try {
       const head = await readHead(store, table, { settled: true });
+      await makeRoom(head.snapshot);
       const next = await draft(head);
       if (!next || (await tryCommit(store, table, head.snapshot.id + 1, head, next))) return;
       failure = busy(table);
@@ -89,4 +92,11 @@ export async function tryCommit(
   );
   // The caller starts afresh, as these data files may be in the table already. The marks then tell.
   throw busy(table);
+}
+
+/** A job's commit is slow, and would lose for ever on a busy table. So all lanes pause there at the same times. */
+async function makeRoom({ timeMillis }: Snapshot): Promise<void> {
+  const now = Date.now();
+  const left = QUIET_MS - (now % QUIET_EVERY_MS);
+  if (left > 0 && now - timeMillis < QUIET_MS) await sleep(left);
 }

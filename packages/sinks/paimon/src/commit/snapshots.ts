@@ -18,6 +18,7 @@ export interface Snapshot {
   readonly deltaManifestList: string;
   readonly indexManifest?: string | null;
   readonly commitUser: string;
+  readonly timeMillis: number;
   readonly totalRecordCount: number;
 }
 
