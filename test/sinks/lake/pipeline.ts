@@ -23,7 +23,7 @@ export interface Lake {
   entry: SinkEntry;
   /** Dates as `YYYY-MM-DD`, and decimals with all their digits. */
   read(table: Table): Promise<Text[][] | undefined>;
-  /** Runs while the pipeline writes. */
+  /** Begins while the pipeline writes. */
   compact(table: Table): Promise<void>;
 }
 
@@ -115,9 +115,10 @@ export async function expectLakeToFollow(lake: Lake): Promise<void> {
   });
   await killAppliersAtWork();
   await pipeline.caughtUp(PATIENCE);
-  await whileWriting(500, async () => {
-    for (const table of [orders, items]) await lake.compact(table);
-  });
+  await Promise.all([
+    lake.compact(orders).then(() => lake.compact(items)),
+    whileWriting(300, (writers) => writers.more(15)),
+  ]);
   await killAppliersAtWork();
   await pipeline.caughtUp(PATIENCE);
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { type Row, TransientError } from '@tailrace/core';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { seededRandom } from '../../support/random.ts';
 import { eventually } from '../../support/wait.ts';
 import type { Rig, Scenario } from '../conformance/index.ts';
@@ -128,6 +128,19 @@ export function jobScenarios(scenario: Scenario): void {
       [1, 'a'],
       [2, 'b'],
     ]);
+  });
+
+  scenario('leaves the first seconds of each minute to jobs, on a busy table', async (rig) => {
+    const lake = await openLake(rig);
+    const table = rig.table();
+    const [now, start] = [Date.now, Date.now()];
+    const minute = Math.ceil(start / 60_000) * 60_000;
+    const clock = vi.spyOn(Date, 'now').mockImplementation(() => minute + 4000 + now() - start);
+    onTestFinished(() => clock.mockRestore());
+    await lake.create(table);
+    await lake.send(rig.insert(table, [1, 'a']));
+    const { timeMillis } = JSON.parse(readFileSync(`${lake.folderOf(table)}/snapshot/snapshot-2`, 'utf8'));
+    expect(timeMillis - minute).toBeGreaterThan(4900);
   });
 
   scenario('goes on after a job that died before its rename', async (rig) => {

@@ -13,8 +13,8 @@ const SNAPSHOT_VERSION = 3;
 const TRIES = 30;
 const FIRST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 1000;
-const QUIET_MS = 2000;
-const QUIET_EVERY_MS = 30_000;
+const QUIET_MS = 5000;
+const QUIET_EVERY_MS = 60_000;
 
 export interface Commit {
   readonly kind: 'APPEND' | 'OVERWRITE';
