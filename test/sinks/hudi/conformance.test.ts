@@ -1,5 +1,7 @@
 import { bundleScenario } from '../bundle.ts';
 import { describeConformance } from '../conformance/index.ts';
+import { commitScenarios } from './commits.ts';
 import { hudiHarness } from './harness.ts';
+import { tableScenarios } from './tables.ts';
 
-describeConformance('hudi', hudiHarness, bundleScenario);
+describeConformance('hudi', hudiHarness, commitScenarios, tableScenarios, bundleScenario);

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { Table } from '@tailrace/core';
+import { expect } from 'vitest';
 import { javaSource } from '../../support/java.ts';
 import { LOOPBACK } from '../../support/loopback.ts';
 import type { Command } from '../../support/mysql/shell.ts';
@@ -18,6 +19,8 @@ const SPARK = [
   'org.slf4j:slf4j-api:2.0.7',
 ];
 const OPENED = 'lang lang.invoke io net nio util util.concurrent'.split(' ').map((name) => `java.${name}`);
+const JOB_OPTIONS =
+  'hoodie.metadata.enable=false,hoodie.write.table.version=6,hoodie.write.auto.upgrade=false';
 const ANSWER = 'answer ';
 
 export type Engine = ReturnType<typeof converse>;
@@ -29,20 +32,20 @@ function converse({ file, args, env }: Command, scratch: Scratch) {
   scratch.adopt(child);
   let log = '';
   child.stderr.on('data', (chunk) => {
-    log = (log + chunk).slice(-4000);
+    log = (log + String(chunk).replace(/^(\tat |.* INFO ).*\n/gm, '')).slice(-4000);
   });
   child.stdin.on('error', () => {});
   const waiting: ((answer: { rows?: Text[][]; error?: string }) => void)[] = [];
   createInterface(child.stdout).on('line', (line) => {
     if (line.startsWith(ANSWER)) waiting.shift()?.(JSON.parse(line.slice(ANSWER.length)));
   });
-  const ended = once(child, 'close').then(() => ({ rows: undefined, error: `${file} ended: ${log}` }));
+  const ended = once(child, 'close').then(() => ({ rows: undefined, error: `${file} ended` }));
   return {
     async ask(request: unknown): Promise<Text[][]> {
       const answer = new Promise<Parameters<(typeof waiting)[0]>[0]>((resolve) => waiting.push(resolve));
       child.stdin.write(`${JSON.stringify(request)}\n`);
       const { rows, error } = await Promise.race([answer, ended]);
-      return rows ?? Promise.reject(new Error(error));
+      return rows ?? Promise.reject(new Error(`${error}\n${log}`));
     },
     async stop() {
       child.kill('SIGKILL');
@@ -74,6 +77,8 @@ export async function startSpark() {
     'spark.sql.extensions': 'org.apache.spark.sql.hudi.HoodieSparkSessionExtension',
     'spark.sql.catalog.spark_catalog': 'org.apache.spark.sql.hudi.catalog.HoodieCatalog',
     'spark.sql.session.timeZone': 'UTC',
+    'spark.sql.parquet.datetimeRebaseModeInRead': 'CORRECTED',
+    'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
     'spark.sql.shuffle.partitions': 1,
     'spark.sql.codegen.wholeStage': false,
     'java.io.tmpdir': scratch.path,
@@ -98,8 +103,15 @@ export async function startSpark() {
   return {
     sql,
     stop,
+    /** As docs/sinks/hudi.md has it. It fails unless there was a plan to carry out. */
+    async compact(folder: string, op = 'execute', more = '') {
+      const done = await sql(
+        `CALL run_compaction(op => '${op}', path => 'file://${folder}', options => '${JOB_OPTIONS}${more}')`,
+      );
+      expect(done, 'compactions').not.toEqual([]);
+    },
     /** `rest` follows the name of the table. */
-    read(folder: string, table: Table, rest = '', options = '') {
+    read(folder: string, table: Table, rest = '') {
       const columns = table.columns.map(({ name, type: { kind } }) => {
         if (kind === 'binary' || kind === 'vector') return `lower(hex(\`${name}\`))`;
         if (kind === 'float') return `cast(\`${name}\` AS double)`;
@@ -108,7 +120,7 @@ export async function startSpark() {
         return `cast(\`${name}\` AS string)`;
       });
       return sql(
-        `CREATE OR REPLACE TEMPORARY VIEW t USING hudi OPTIONS (path 'file://${folder}'${options})`,
+        `CREATE OR REPLACE TEMPORARY VIEW t USING hudi OPTIONS (path 'file://${folder}')`,
         `SELECT ${columns} FROM t ${rest}`,
       );
     },

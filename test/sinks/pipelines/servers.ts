@@ -3,6 +3,7 @@ import { clickhouseHarness } from '../clickhouse/harness.ts';
 import type { Harness, TestStore } from '../conformance/index.ts';
 import { customHarness, type Receiver } from '../custom/harness.ts';
 import { type SearchStore, searchHarness } from '../elasticsearch/harness.ts';
+import { hudiHarness } from '../hudi/harness.ts';
 import { type Servers as Kafka, kafkaHarness, startServers } from '../kafka/harness.ts';
 import { kinesisHarness } from '../kinesis/harness.ts';
 import { mysqlHarness } from '../mysql/harness.ts';
@@ -15,6 +16,7 @@ export const HARNESSES = {
   clickhouse: clickhouseHarness,
   custom: customHarness,
   doris: streamLoadHarness('doris'),
+  hudi: hudiHarness,
   kafka: kafkaHarness('flink-debezium-json', () => servers.kafka),
   kinesis: kinesisHarness,
   mysql: mysqlHarness,

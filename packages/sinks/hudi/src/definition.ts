@@ -10,6 +10,7 @@ import {
   lakeTypeOf,
 } from '@tailrace/driver-lake';
 import { fractionDigits, refusal } from '@tailrace/driver-stores';
+import { instantAfter } from './format/names.ts';
 
 export const VERSION = '_tailrace_version';
 export const KEY = '_tailrace_key';
@@ -28,6 +29,10 @@ export interface Field {
 export interface Definition extends TableName {
   /** Differs from that of an earlier table of the same name. */
   readonly id: string;
+  /** The instant of its first commit. */
+  readonly created: string;
+  /** The instant of its last truncation. */
+  readonly truncated?: string;
   /** When the columns last changed, in epoch milliseconds. */
   readonly revision: number;
   /** All but Hudi's own. New ones come last, so the first fields of any record are those of an older one. */
@@ -74,7 +79,11 @@ export function checkTable(table: Table): void {
   }
 }
 
-export function define(table: Table, { partitionBy, buckets, tableOptions }: Layout): Definition {
+export function define(
+  table: Table,
+  { partitionBy, buckets, tableOptions }: Layout,
+  created: string = instantAfter(undefined),
+): Definition {
   checkTable(table);
   checkPartitioning(table, partitionBy);
   const fields = table.columns.map(fieldOf);
@@ -85,6 +94,7 @@ export function define(table: Table, { partitionBy, buckets, tableOptions }: Lay
   if (keyField === KEY) own.push({ name: KEY, type: { kind: 'string' } });
   return {
     id: randomUUID(),
+    created,
     database: table.database,
     name: table.name,
     revision: Date.now(),

@@ -2,7 +2,7 @@ import { keyOf, type Row, type Table } from '@tailrace/core';
 import { fromLake, toLake } from '@tailrace/driver-lake';
 import { type Definition, fieldOf } from './definition.ts';
 import { bucketOf, partitionFolder, recordKeyOf } from './format/keys.ts';
-import { type Group, groupOf } from './format/names.ts';
+import { fileIdFor, type Group, groupOf } from './format/names.ts';
 
 export interface Placement {
   readonly key: string;
@@ -10,7 +10,10 @@ export interface Placement {
 }
 
 /** Where a row is stored, which follows from its key alone. */
-export function placing(table: Table, { partitionBy, buckets }: Definition): (row: Row) => Placement {
+export function placing(
+  table: Table,
+  { partitionBy, buckets, truncated }: Definition,
+): (row: Row) => Placement {
   const parts = partitionBy.flatMap((name) =>
     table.columns.flatMap((column, at) =>
       column.name === name ? [{ column, at, type: fieldOf(column).type }] : [],
@@ -26,6 +29,6 @@ export function placing(table: Table, { partitionBy, buckets }: Definition): (ro
       );
       return partitionFolder(column.name, value === null ? null : String(value));
     });
-    return { key, group: groupOf(folders.join('/'), bucketOf(key, buckets)) };
+    return { key, group: groupOf(folders.join('/'), fileIdFor(bucketOf(key, buckets), truncated)) };
   };
 }

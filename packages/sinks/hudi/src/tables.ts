@@ -21,14 +21,14 @@ import {
   swapHead,
 } from './commit/state.ts';
 import type { Upkeep } from './commit/upkeep.ts';
-import { checkTable, define, fieldOf, isStoredAlike, placesOf } from './definition.ts';
-import { folderOf, type Group, groupOf, instantAfter, PROPERTIES } from './format/names.ts';
+import { checkTable, type Definition, define, fieldOf, isStoredAlike, placesOf } from './definition.ts';
+import { fileIdFor, folderOf, type Group, groupOf, instantAfter, PROPERTIES } from './format/names.ts';
 import { isFromSink } from './format/properties.ts';
 import { type Lake, placeOf, register } from './lake.ts';
 
 const TRIES = 20;
 const DELETES_AT_ONCE = 1000;
-const EMPTY = { work: {}, groups: {}, compactions: [], pending: [], horizons: [], unplanned: 0 } as const;
+const EMPTY = { work: {}, groups: {}, known: [], pending: [], horizons: [], unplanned: 0 } as const;
 
 interface Found {
   readonly head: Head | undefined;
@@ -67,18 +67,16 @@ export class Tables {
         const state = await this.#committer.advance(table, async () => undefined);
         return register(this.#lake, table, state.table, partitionsOf(Object.keys(state.groups)));
       }
-      const definition = define(table, layout());
-      if (head && !(await this.#remove(table, head, withoutPositions(head.state.taken)))) continue;
       const instant = instantAfter(head?.state.instant);
-      const { partitionBy, buckets } = definition;
-      const emptied =
-        partitionBy.length > 0 ? [] : Array.from({ length: buckets }, (_, at) => groupOf('', at));
+      const definition = define(table, layout(), instant);
+      if (head && !(await this.#remove(table, head, withoutPositions(head.state.taken)))) continue;
+      const emptied = firstGroups(definition);
       await this.#committer.decide(table, head, {
         ...EMPTY,
         step: (head?.state.step ?? 0) + 1,
         instant,
         table: definition,
-        work: { creates: true, emptied },
+        work: { creates: true, succeeds: head !== undefined, emptied },
         groups: emptySlices(emptied, instant),
         taken: head?.state.taken ?? NOTHING_TAKEN,
       });
@@ -111,16 +109,20 @@ export class Tables {
     await register(this.#lake, after, state.table, []);
   }
 
-  /** Empty base files take the place of all rows in one commit, whatever compaction is under way. */
+  /** Replaces every file group in one commit, whatever compaction is under way. */
   async #truncate(table: Table, guard: MarkGuard): Promise<void> {
     if (!(await this.#find(table)).live) return;
     await this.#committer.advance(table, async (state) => {
-      const [instant, emptied] = [instantAfter(state.instant), Object.keys(state.groups)];
+      const instant = instantAfter(state.instant);
+      const definition = { ...state.table, truncated: instant };
+      const emptied = firstGroups(definition);
       const taken = afterEmptying(state.taken, guard);
       return {
         changes: {
           instant,
-          work: { emptied },
+          table: definition,
+          work: { emptied, replaced: Object.keys(state.groups) },
+          known: [...state.known, instant],
           groups: emptySlices(emptied, instant),
           taken,
           horizons: [...state.horizons, instant],
@@ -184,6 +186,12 @@ export class Tables {
       ? { head, live: { state, properties } }
       : { head };
   }
+}
+
+/** A partition's groups are made by its first rows. */
+function firstGroups({ partitionBy, buckets, truncated }: Definition): Group[] {
+  const length = partitionBy.length > 0 ? 0 : buckets;
+  return Array.from({ length }, (_, bucket) => groupOf('', fileIdFor(bucket, truncated)));
 }
 
 function emptySlices(groups: readonly Group[], base: string): State['groups'] {

@@ -61,6 +61,7 @@ async function writeTable(
     const basis = JSON.stringify([
       state.table.id,
       state.table.revision,
+      state.table.truncated,
       left.map(({ changes }) => changes.length),
     ]);
     if (staged?.basis !== basis) {
@@ -94,13 +95,24 @@ function encode(batches: readonly TableBatch[], stored: Definition): Encoded {
     const place = placing(table, stored);
     const columns = placesOf(table, stored).map((at) => {
       const { name: column, type } = stored.fields[at] as Field;
-      return { at, type, replaced: (rule: string): void => void replacements.push({ table, column, rule }) };
+      const isPartition = stored.partitionBy.includes(column);
+      return {
+        at,
+        type,
+        isPartition,
+        replaced: (rule: string): void => void replacements.push({ table, column, rule }),
+      };
     });
     const bodyOf = (change: Change, key: string): Buffer => {
       const values: LakeValue[] = [BigInt(versionOf(change))];
       if (stored.keyField === KEY) values.push(key);
-      for (const [from, { at, type, replaced }] of columns.entries())
+      for (const [from, { at, type, isPartition, replaced }] of columns.entries()) {
         values[at] = toLake(change.row[from], type, replaced);
+        if (!isPartition || values[at] !== '') continue;
+        // No folder can stand for the empty text, so it joins the nulls.
+        values[at] = null;
+        replaced('empty-partition');
+      }
       return codec.encode(values);
     };
     const { deletes, upserts } = lastChangePerKey(table, changes);

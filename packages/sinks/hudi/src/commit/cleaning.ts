@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Table } from '@tailrace/core';
 import type { ListedObject, ObjectStore } from '@tailrace/driver-lake';
-import { folderOf, parseDataFile } from '../format/names.ts';
+import { checksumOf, folderOf, isReplacedBy, parseDataFile, REPLACEMENT } from '../format/names.ts';
 import { listTimeline, type TimelineEntry } from '../lake.ts';
 import { HOURS_RETAINED } from '../options.ts';
 import type { LiveState } from './state.ts';
@@ -28,11 +28,14 @@ export async function clean(store: ObjectStore, table: Table, state: LiveState):
   if (horizon === undefined) return undefined;
 
   const files = await store.list(folderOf(table));
-  const { bases, superseded } = asOf(horizon, files);
+  const truncation = entries.findLast(({ instant, action }) => action === REPLACEMENT && instant <= horizon);
+  const { bases, superseded, hidden } = asOf(horizon, files, state.table.created, truncation?.instant ?? '');
   const present = new Set(files.map(({ path }) => path));
   const remove = (some: readonly { readonly path: string }[]): Promise<void> =>
     store.delete(some.flatMap(({ path }) => [path, checksumOf(path)]).filter((path) => present.has(path)));
   const old = entries.filter(({ instant }) => instant < horizon);
+  // Only the instants that are about to go keep these out of sight.
+  await remove(hidden);
   // Left alone, these would look like work to be done again.
   await remove(old.filter((entry) => !isFinal(entry)));
   // Engines trust a base file from before the timeline's start, but not one from a gap in it.
@@ -42,15 +45,23 @@ export async function clean(store: ObjectStore, table: Table, state: LiveState):
   return horizon;
 }
 
-/** The instants of the base files that are current at the horizon, and the files that these have replaced. */
-function asOf(
-  horizon: string,
-  listed: readonly ListedObject[],
-): { bases: Set<string>; superseded: { path: string }[] } {
-  const files = listed.flatMap(({ path }) => {
+interface Sorting {
+  /** The instants of the base files that are current. */
+  readonly bases: ReadonlySet<string>;
+  /** The files that went into those. */
+  readonly superseded: readonly { readonly path: string }[];
+  /** The files from before a truncation, or of a dropped table. */
+  readonly hidden: readonly { readonly path: string }[];
+}
+
+function asOf(horizon: string, listed: readonly ListedObject[], created: string, truncated: string): Sorting {
+  const all = listed.flatMap(({ path }) => {
     const file = parseDataFile(posix.basename(path));
-    return file ? [{ ...file, path, group: `${posix.dirname(path)}/${file.bucket}` }] : [];
+    if (!file) return [];
+    const isHidden = file.base < created || isReplacedBy(file.fileId, truncated);
+    return [{ ...file, path, isHidden, group: `${posix.dirname(path)}/${file.fileId}` }];
   });
+  const files = all.filter(({ isHidden }) => !isHidden);
   const current = new Map<string, string>();
   for (const { group, base, version } of files)
     if (version === undefined && base <= horizon && base > (current.get(group) ?? ''))
@@ -58,14 +69,10 @@ function asOf(
   return {
     bases: new Set(current.values()),
     superseded: files.filter(({ group, base }) => base < (current.get(group) ?? '')),
+    hidden: all.filter(({ isHidden }) => isHidden),
   };
 }
 
 function isFinal({ action }: TimelineEntry): boolean {
   return !UNFINISHED.test(action);
-}
-
-/** Hadoop keeps one beside each file that it writes to a folder. */
-function checksumOf(path: string): string {
-  return `${posix.dirname(path)}/.${posix.basename(path)}.crc`;
 }

@@ -3,10 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Table, TableRefusedError } from '@tailrace/core';
 import { busy } from '@tailrace/driver-lake';
 import { missingTable } from '@tailrace/driver-stores';
-import { COMMIT, folderOf, instantAfter, PROPERTIES } from '../format/names.ts';
+import { checksumOf, folderOf, instantAfter, PROPERTIES } from '../format/names.ts';
 import { alterationOf, restored } from '../format/properties.ts';
 import { type Lake, listTimeline, tamperedWith } from '../lake.ts';
 import { lookbackOf, withHudisWork } from './compaction.ts';
+import { actionOf } from './files.ts';
 import { publish } from './publish.ts';
 import { type Head, isLive, type LiveState, readHead, type State, stagingOf, swapHead } from './state.ts';
 
@@ -102,8 +103,11 @@ export class Committer {
         ]);
         if (properties || !state.work.creates) checkProperties(table, state, properties?.bytes);
         const whole = properties && restored(properties.bytes, state.table);
-        if (whole) await store.replace(folderOf(table) + PROPERTIES, whole, properties.tag);
-        if (timeline.some(({ instant, action }) => instant === state.instant && action === COMMIT))
+        if (whole) {
+          await store.delete([checksumOf(folderOf(table) + PROPERTIES)]);
+          await store.replace(folderOf(table) + PROPERTIES, whole, properties.tag);
+        }
+        if (timeline.some(({ instant, action }) => instant === state.instant && action === actionOf(state)))
           return { tag, state: await withHudisWork(store, table, state, timeline) };
         if (Date.now() - seen.at >= PATIENCE_MS) await this.#finish(table, state);
       } catch (error) {

@@ -3,6 +3,7 @@ import type { ObjectStore } from '@tailrace/driver-lake';
 import { eachFew } from '@tailrace/driver-stores';
 import {
   COMPACTED,
+  fileIdFor,
   fileIdOf,
   folderOf,
   type Group,
@@ -68,18 +69,18 @@ async function withForeignPlans(
   state: LiveState,
   timeline: readonly TimelineEntry[],
 ): Promise<LiveState> {
-  const foreign = timeline.find(({ action }) => !EXPECTED.test(action));
-  if (foreign) throw tamperedWith(table, `has another program's ${foreign.instant}.${foreign.action}`);
-  const unknown = timeline.filter(
-    ({ instant, action }) => action === PLAN && !state.compactions.includes(instant),
+  const foreign = timeline.find(
+    ({ instant, action }) => !EXPECTED.test(action) && !state.known.includes(instant),
   );
+  if (foreign) throw tamperedWith(table, `has another program's ${foreign.instant}.${foreign.action}`);
+  const unknown = timeline.filter(({ instant, action }) => action === PLAN && !state.known.includes(instant));
   if (unknown.length === 0) return state;
   let { groups, instant: last } = state;
   for (const { instant } of unknown) {
     const plan = await store.get(`${folderOf(table)}${TIMELINE}${instant}.${PLAN}`);
     const slices: Record<Group, Slice> = {};
     for (const { partitionPath, fileId, deltaFilePaths } of plan ? await decodePlan(plan.bytes) : []) {
-      const group = groupOf(partitionPath, Number(fileId.slice(0, 8)));
+      const group = groupOf(partitionPath, fileId);
       const { base = '', log = 0 } = groups[group] ?? {};
       if (instant <= state.instant || !deltaFilePaths.includes(logName(group, base, log)))
         throw overtaken(table, instant);
@@ -93,7 +94,7 @@ async function withForeignPlans(
     ...state,
     groups,
     instant: last,
-    compactions: [...state.compactions, ...instants],
+    known: [...state.known, ...instants],
     pending: [...state.pending, ...instants],
     unplanned: Object.values(groups).some(({ log }) => log !== undefined) ? state.unplanned : 0,
   };
@@ -125,10 +126,10 @@ export async function planning(
   await eachFew(partitionsOf(logged), async (partitionPath) => {
     const all = await listDataFiles(store, table, partitionPath);
     for (let bucket = 0; bucket < state.table.buckets; bucket++) {
-      const group = groupOf(partitionPath, bucket);
+      const group = groupOf(partitionPath, fileIdFor(bucket, state.table.truncated));
       const slice = state.groups[group];
       if (slice?.log === undefined) continue;
-      const files = all.filter((file) => file.bucket === bucket && file.base >= slice.base);
+      const files = all.filter((file) => file.fileId === fileIdOf(group) && file.base >= slice.base);
       const newer = files.find(({ base }) => base > slice.base);
       const base = files.findLast(({ version }) => version === undefined);
       const logs = files.filter(({ version }) => version !== undefined);
@@ -157,7 +158,7 @@ export async function planning(
           logged.map((group) => [group, { base: instant, earlier: state.groups[group]?.base }]),
         ),
       },
-      compactions: [...state.compactions.filter((earlier) => earlier >= lookbackOf(state)), instant],
+      known: [...state.known.filter((earlier) => earlier >= lookbackOf(state)), instant],
       pending: [instant],
       horizons: [...state.horizons, instant],
       unplanned: 0,

@@ -11,6 +11,7 @@ import {
   PLAN,
   PROPERTIES,
   partitionOf,
+  REPLACEMENT,
   TIMELINE,
 } from '../format/names.ts';
 import { propertyLines } from '../format/properties.ts';
@@ -19,6 +20,8 @@ import { decodeStaged, type StagedGroup } from './staged-rows.ts';
 import type { LiveState, Slice } from './state.ts';
 
 const META = codecOf(META_FIELDS);
+/** A commit this early keeps engines from trusting what a job that outlived the dropped table still writes. */
+const DAWN = '20000101000000000';
 
 export interface File {
   /** Within the table's folder. */
@@ -59,17 +62,22 @@ export function filesOf(state: LiveState, staged: Buffer): CommitFiles {
       ...(twin ? [{ path: twin, bytes }] : []),
     ]),
     timeline: [
+      ...(work.succeeds ? [commitFile({ ...state, instant: DAWN }, [])] : []),
       ...(work.plan ? [{ path: `${TIMELINE}${work.plan.instant}.${PLAN}`, bytes: staged }] : []),
-      textFile(`${TIMELINE}${instant}.${COMMIT}`, [JSON.stringify(commitMetadata(state, data))]),
+      commitFile(state, data),
     ],
   };
+}
+
+export function actionOf({ work }: LiveState): string {
+  return work.replaced ? REPLACEMENT : COMMIT;
 }
 
 export function partitionsOf(groups: readonly Group[] = []): string[] {
   return [...new Set(groups.map(partitionOf))];
 }
 
-/** Several engines find a file group only by its base file. A newer one also empties the group. */
+/** Several engines find a file group only by its base file. */
 function emptyBases({ work: { emptied = [] }, table, instant }: LiveState): DataFile[] {
   if (emptied.length === 0) return [];
   const fields = [...META_FIELDS, ...table.fields];
@@ -108,7 +116,8 @@ function logFile(
   return { path: inPartition(partition, name), bytes: encodeLog(blocks, partition), group, facts, twin };
 }
 
-function commitMetadata({ table }: LiveState, data: readonly DataFile[]): object {
+function commitFile(state: LiveState, data: readonly DataFile[]): File {
+  const { table, instant, work } = state;
   const partitionToWriteStats: Record<string, object[]> = {};
   for (const { path, bytes, group, facts } of data) {
     const partitionPath = partitionOf(group);
@@ -123,7 +132,18 @@ function commitMetadata({ table }: LiveState, data: readonly DataFile[]): object
     });
   }
   const extraMetadata = { schema: schemaText(table.fields) };
-  return { partitionToWriteStats, compacted: false, extraMetadata, operationType: 'UPSERT' };
+  const operation = work.replaced ? replacing(work.replaced) : { operationType: 'UPSERT' };
+  const metadata = { partitionToWriteStats, compacted: false, extraMetadata, ...operation };
+  return textFile(`${TIMELINE}${instant}.${actionOf(state)}`, [JSON.stringify(metadata)]);
+}
+
+function replacing(groups: readonly Group[]): object {
+  const partitionToReplaceFileIds: Record<string, string[]> = {};
+  for (const group of groups) {
+    partitionToReplaceFileIds[partitionOf(group)] ??= [];
+    partitionToReplaceFileIds[partitionOf(group)]?.push(fileIdOf(group));
+  }
+  return { operationType: 'INSERT_OVERWRITE_TABLE', partitionToReplaceFileIds };
 }
 
 function textFile(path: string, lines: readonly string[]): File {

@@ -1,6 +1,6 @@
 import type { Table } from '@tailrace/core';
 import { eachFew } from '@tailrace/driver-stores';
-import { COMMIT, COMPACTED, folderOf, TIMELINE } from '../format/names.ts';
+import { COMMIT, COMPACTED, folderOf, REPLACEMENT, TIMELINE } from '../format/names.ts';
 import { type Lake, listTimeline, register } from '../lake.ts';
 import { type File, filesOf, partitionsOf } from './files.ts';
 import { type LiveState, readHead } from './state.ts';
@@ -45,8 +45,8 @@ async function strays(
 
   /** Engines trust the files from before the first commit that they see, but not those of a gap after it. */
   async function isOldest(): Promise<boolean> {
-    const commits = (await listTimeline(store, table)).filter(
-      ({ action }) => action === COMMIT || action === COMPACTED,
+    const commits = (await listTimeline(store, table)).filter(({ action }) =>
+      [COMMIT, REPLACEMENT, COMPACTED].includes(action),
     );
     return commits[0]?.instant === state.instant;
   }

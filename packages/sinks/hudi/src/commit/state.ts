@@ -22,6 +22,10 @@ export interface Slice {
 export interface Work {
   /** It is the table's first. */
   readonly creates?: boolean;
+  /** A table of its name was dropped before. */
+  readonly succeeds?: boolean;
+  /** It is a truncation, which replaces these. */
+  readonly replaced?: readonly Group[];
   /** These get an empty base file. */
   readonly emptied?: readonly Group[];
   /** The name of the staged rows. */
@@ -39,8 +43,8 @@ export interface State {
   readonly work: Work;
   readonly groups: Readonly<Record<Group, Slice>>;
   readonly taken: Taken;
-  /** The instants of the recent compactions, which tell them from plans that the sink has not seen. */
-  readonly compactions: readonly string[];
+  /** The recent plans and truncations, which tells them from another program's. */
+  readonly known: readonly string[];
   /** The compactions that are not known to be complete. */
   readonly pending: readonly string[];
   /** The sink's own plans and truncations, until they are cleaned up to. Once one is complete, no earlier log is needed. */

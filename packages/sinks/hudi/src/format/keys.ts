@@ -31,7 +31,9 @@ export function bucketOf(recordKey: string, buckets: number): number {
 
 export function partitionFolder(column: string, value: string | null): string {
   const hex = (char: string): string => char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0');
-  return `${column}=${value ? value.replace(NOT_IN_PATH, (char) => `%${hex(char)}`) : NO_VALUE}`;
+  const text = value?.replace(NOT_IN_PATH, (char) => `%${hex(char)}`);
+  // Spark takes a partition's value from its folder, so this text must not look like null.
+  return `${column}=${text === NO_VALUE ? `%5F${text.slice(1)}` : text || NO_VALUE}`;
 }
 
 export function partitionValues(partition: string): string[] {

@@ -4,18 +4,19 @@ export const TIMELINE = '.hoodie/';
 export const PROPERTIES = `${TIMELINE}hoodie.properties`;
 export const PARTITION_MARKER = '.hoodie_partition_metadata';
 export const COMMIT = 'deltacommit';
+export const REPLACEMENT = 'replacecommit';
 export const PLAN = 'compaction.requested';
 export const COMPACTED = 'commit';
 
-const BASE_FILE = /^(\d{8})[\w-]+_[\d-]+_(\d{17})\.parquet$/;
-const LOG_FILE = /^\.(\d{8})[\w-]+_(\d{17})\.log\.(\d+)_[\d-]+$/;
+const BASE_FILE = /^([\d-]{38})_[\d-]+_(\d{17})\.parquet$/;
+const LOG_FILE = /^\.([\d-]{38})_(\d{17})\.log\.(\d+)_[\d-]+$/;
 
-/** One bucket of one partition, as `<partition>/<bucket>`. Hudi calls it a file group. */
+/** One bucket of one partition, as `<partition>/<file id>`. Hudi calls it a file group. */
 export type Group = string;
 
 export interface DataFile {
   readonly name: string;
-  readonly bucket: number;
+  readonly fileId: string;
   /** The instant of the base file that it is, or adds to. */
   readonly base: string;
   /** Only a log file has one. */
@@ -26,17 +27,27 @@ export function folderOf({ database, name }: TableName): string {
   return `${database}/${name}/`;
 }
 
-export function groupOf(partition: string, bucket: number): Group {
-  return `${partition}/${bucket}`;
+export function groupOf(partition: string, fileId: string): Group {
+  return `${partition}/${fileId}`;
+}
+
+/** Shaped as a UUID. The bucket index reads the bucket from the first eight digits; the last truncation follows. */
+export function fileIdFor(bucket: number, truncated = ''): string {
+  const digits = String(bucket).padStart(8, '0') + truncated.padEnd(24, '0');
+  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12})$/, '$1-$2-$3-$4-$5-0');
+}
+
+/** Whether a truncation at this instant has replaced the file group. */
+export function isReplacedBy(fileId: string, truncated: string): boolean {
+  return fileId.slice(8) < fileIdFor(0, truncated).slice(8);
 }
 
 export function partitionOf(group: Group): string {
   return group.slice(0, group.lastIndexOf('/'));
 }
 
-/** The bucket index reads the bucket from the first eight digits. */
 export function fileIdOf(group: Group): string {
-  return `${group.slice(group.lastIndexOf('/') + 1).padStart(8, '0')}-0000-0000-0000-000000000000-0`;
+  return group.slice(group.lastIndexOf('/') + 1);
 }
 
 export function baseName(group: Group, instant: string): string {
@@ -52,10 +63,8 @@ export function inPartition(partition: string, name: string): string {
 }
 
 export function parseDataFile(name: string): DataFile | undefined {
-  const [, bucket, base, version] = BASE_FILE.exec(name) ?? LOG_FILE.exec(name) ?? [];
-  return base
-    ? { name, bucket: Number(bucket), base, version: version ? Number(version) : undefined }
-    : undefined;
+  const [, fileId = '', base, version] = BASE_FILE.exec(name) ?? LOG_FILE.exec(name) ?? [];
+  return base ? { name, fileId, base, version: version ? Number(version) : undefined } : undefined;
 }
 
 /** As yyyyMMddHHmmssSSS in UTC. */
@@ -70,4 +79,9 @@ export function timeOf(instant: string): number {
 /** Now, unless a clock that was ahead has already used that. */
 export function instantAfter(last: string | undefined): string {
   return instantAt(Math.max(Date.now(), last ? timeOf(last) + 1 : 0));
+}
+
+/** Hadoop keeps one beside each file that it writes to a folder, and refuses a file that no longer matches. */
+export function checksumOf(path: string): string {
+  return path.replace(/[^/]+$/, '.$&.crc');
 }
