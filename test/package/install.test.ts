@@ -1,11 +1,14 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { TestDatabase } from '../postgres-source/support/database.ts';
 import { run } from '../support/mysql/shell.ts';
 import { sharedServers, uniqueName } from '../support/mysql.ts';
 import { nodeBinary } from '../support/node.ts';
+import { startPostgres } from '../support/postgres.ts';
 import { createScratch } from '../support/scratch.ts';
+import { loadedBy } from './loads.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const ORIGINS = ['tarball', 'git'] as const;
@@ -117,4 +120,36 @@ describe.each(ORIGINS)('installed from a %s', (origin) => {
       folder,
     );
   });
+});
+
+test('a run loads only the connectors that its file names, and their libraries', async () => {
+  const folder = join(scratch.path, 'tarball');
+  const [{ source }, postgres] = await Promise.all([sharedServers(), startPostgres()]);
+  onTestFinished(() => postgres.stop());
+  const shop = uniqueName('shop');
+  const items = `CREATE TABLE ${shop}.items (id INT PRIMARY KEY); INSERT INTO ${shop}.items VALUES (1)`;
+  await source.query(`CREATE DATABASE ${shop}; ${items}`);
+  await new TestDatabase(postgres.url).query(`CREATE SCHEMA ${shop}; ${items}`);
+
+  const parts = {
+    mysql: /^(packages\/sources\/mysql\/src\/source|@vlasky\/zongji)/,
+    postgres: /^(packages\/sources\/postgres\/src\/source|pg$|pg-logical)/,
+    paimon: /^packages\/sinks\/paimon\/src\/sink/,
+    hudi: /^packages\/sinks\/hudi\/src\/sink/,
+    files: /^(hyparquet|avsc)/,
+    glue: /^@aws-sdk\/client-glue/,
+  };
+  async function partsUsed(type: string, url: string, sink: { type: string; url?: string }) {
+    const name = `${type}_${sink.type}`;
+    const pipeline = { name, sources: { main: { type, url, tables: [`${shop}.*`] } }, sinks: { sink } };
+    writeFileSync(join(folder, `${name}.yaml`), JSON.stringify(pipeline));
+    const loaded = await loadedBy(folder, ['run', `${name}.yaml`, '--until-caught-up']);
+    return Object.entries(parts).flatMap(([part, pattern]) =>
+      loaded.some((one) => pattern.test(one)) ? part : [],
+    );
+  }
+  const lake = (type: string) => ({ type, url: type });
+  expect(await partsUsed('mysql', source.url, { type: 'print' })).toEqual(['mysql']);
+  expect(await partsUsed('postgres', postgres.url, lake('paimon'))).toEqual(['postgres', 'paimon', 'files']);
+  expect(await partsUsed('mysql', source.url, lake('hudi'))).toEqual(['mysql', 'hudi', 'files']);
 });
