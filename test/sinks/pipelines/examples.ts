@@ -1,11 +1,13 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { expectEqualTables } from '../../cases/compare.ts';
+import { TestDatabase } from '../../postgres-source/support/database.ts';
 import { runCli } from '../../support/cli.ts';
 import { createScratch } from '../../support/scratch.ts';
 import { buildTable, INT, varchar } from '../conformance/tables.ts';
 import { TOKEN } from '../custom/harness.ts';
+import { startEngine } from '../paimon/engine.ts';
 import { servers } from './servers.ts';
 
 const EXAMPLES = join(import.meta.dirname, '../../../examples');
@@ -26,6 +28,18 @@ function example(name: string, variables: Record<string, string>) {
     });
     expect(code, stderr).toBe(0);
   };
+}
+
+/** Runs an example on a new PostgreSQL database with the sample, and again after an order has changed partition. */
+async function postgresExample(name: string, variables: Record<string, string>) {
+  const sample = readFileSync(join(EXAMPLES, 'sample-postgres.sql'), 'utf8');
+  const source = await TestDatabase.create(servers.stores.postgres.server, sample);
+  const run = example(name, { ...variables, SOURCE_URL: source.url });
+  await run();
+  await source.query(
+    "UPDATE sales.orders SET day = '2026-02-02' WHERE id = 1; DELETE FROM sales.customers WHERE name = 'Linus'",
+  );
+  await run();
 }
 
 export function exampleTests(): void {
@@ -125,5 +139,37 @@ export function exampleTests(): void {
       ['id'],
     );
     expect(await custom.read(products)).toEqual([['1', 'Steel kettle']]);
+  });
+
+  test('postgres-to-mysql leaves the hashes behind', async () => {
+    const { target } = servers;
+    await postgresExample('postgres-to-mysql', { REPLICA_URL: target.url });
+    expect(await target.query('SELECT * FROM sales.customers')).toEqual([
+      { id: expect.any(String), name: 'Ada' },
+    ]);
+    expect(
+      await target.query("SELECT CONCAT_WS(' ', id, day, total) AS line FROM sales.orders ORDER BY id"),
+    ).toEqual([{ line: '1 2026-02-02 30.00' }, { line: '2 2026-01-01 18.50' }]);
+  });
+
+  test('lake is read by Paimon', async () => {
+    const [lake, engine] = [createScratch('lake'), await startEngine('2.0')];
+    onTestFinished(async () => void (await Promise.all([engine.stop(), lake.remove()])));
+    await postgresExample('lake', { LAKE_URL: lake.path });
+    const orders = buildTable(
+      'sales',
+      'orders',
+      [
+        ['id', INT],
+        ['day', varchar(10)],
+        ['total', varchar(12)],
+      ],
+      ['id', 'day'],
+    );
+    expect((await engine.read({ type: 'paimon', url: lake.path }, orders))?.sort()).toEqual([
+      ['1', '2026-02-02', '30.00'],
+      ['2', '2026-01-01', '18.50'],
+    ]);
+    expect(readdirSync(join(lake.path, 'sales.db/orders'))).toContainEqual(expect.stringMatching(/^day=/));
   });
 }
