@@ -133,12 +133,12 @@ test('a Hudi table that is synced to Glue keeps its name there', async () => {
 test("Dinky's placeholders in a Hudi path become the sink's names", async () => {
   const { sinks, pipeline, notes, leftOver } = await imported(
     dinky(`'sink.connector' = 'hudi', 'sink.path' = 's3://lake/#{schemaName}/#{tableName}', 'sink.table.prefix' = 'ods_',
-      'sink.hoodie.datasource.write.recordkey.field' = '#{pkList}', 'sink.hoodie.parquet.max.file.size' = '1000000',
+      'sink.hoodie.datasource.write.recordkey.field' = '#{pkList}', 'sink.hoodie.parquet.block.size' = '1000000',
       'sink.write.tasks' = '2', 'sink.hive_sync.enable' = 'true', 'sink.hive_sync.mode' = 'hms'`),
   );
   expect(sinks.hudi).toMatchObject({
     url: 's3://lake',
-    tableOptions: { 'hoodie.parquet.max.file.size': '1000000' },
+    tableOptions: { 'hoodie.parquet.block.size': '1000000' },
   });
   expect(fate(pipeline, 'shop.orders')).toMatchObject([{ to: 'shop.ods_orders' }]);
   expect(leftOver).toEqual(['sink.write.tasks', 'sink.hive_sync.mode']);

@@ -17,7 +17,7 @@ const UPSERTING: Readonly<Record<Lake, Readonly<Record<string, RegExp>>>> = {
 };
 /** Those that mean the same whoever writes the table. */
 const PORTABLE: Readonly<Record<Lake, RegExp>> = {
-  hudi: /^hoodie\.(parquet\.max\.file\.size|cleaner\.commits\.retained|keep\.(min|max)\.commits)$/,
+  hudi: /^hoodie\.parquet\.(compression\.codec|(block|page)\.size)$/,
   paimon: /^(snapshot\.(time-retained|num-retained\.(min|max))|file\.compression)$/,
 };
 /** These let a column decide which row of a key wins. */
