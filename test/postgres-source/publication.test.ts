@@ -79,7 +79,7 @@ it("leaves the user's publication alone, and copies again after it left changes 
   await expect(lab.pipeline.caughtUp()).rejects.toMatchObject({ code: 'table-missing' });
 });
 
-it('follows a publication of all tables', async () => {
+it('follows a publication of all tables, under which a table can be unlogged for a while', async () => {
   const sql = `${ITEMS} CREATE SCHEMA other; CREATE TABLE other.logs (v int); CREATE PUBLICATION every FOR ALL TABLES`;
   const lab = await syncedLab(server(), sql, { publication: 'every' });
   await lab.source.query(
@@ -88,6 +88,35 @@ it('follows a publication of all tables', async () => {
   );
   await lab.expectSynced();
   expect(lab.copied()).toEqual(['more']);
+
+  await lab.source.query(
+    'CREATE TABLE notes (id int PRIMARY KEY, v text); CREATE TABLE vacuumed (LIKE notes INCLUDING ALL)',
+  );
+  await lab.expectSynced();
+  expect(lab.copied()).toEqual(['notes', 'vacuumed']);
+  for (const table of ['items', 'notes'])
+    await lab.source.query(
+      `ALTER TABLE ${table} SET UNLOGGED`,
+      `INSERT INTO ${table} VALUES (9)`,
+      `ALTER TABLE ${table} SET LOGGED`,
+    );
+  await lab.source.query('TRUNCATE vacuumed', 'VACUUM FULL vacuumed');
+  await lab.expectSynced();
+  expect(lab.copied()).toEqual(['items', 'notes']);
+});
+
+it('follows a publication of a schema, which a table can leave for a while', async ({ skip }) => {
+  const lab = await createLab(server(), `${ITEMS} CREATE SCHEMA other`, { publication: 'whole' });
+  skip(Number(await lab.source.value('SHOW server_version_num')) < 150000, 'They came with PostgreSQL 15.');
+  await lab.source.query('CREATE PUBLICATION whole FOR TABLES IN SCHEMA public');
+  await lab.expectSynced();
+  await lab.source.query(
+    'ALTER TABLE items SET SCHEMA other',
+    'UPDATE other.items SET v = 1',
+    'ALTER TABLE other.items SET SCHEMA public',
+  );
+  await lab.expectSynced();
+  expect(lab.copied()).toEqual(['items']);
 });
 
 it('copies everything again after its publication was dropped', async () => {

@@ -96,7 +96,7 @@ async function findPrograms(
   const other = process.env.TAILRACE_TEST_POSTGRES;
   if (other) return { bin: other, libraries: {} };
   const unpacked = await debianPackages('postgresql', /^postgresql-\d+$/);
-  const isNeeded = (path: string) => !/\/(bitcode|doc|locale|man)$/.test(path);
+  const isNeeded = (path: string) => !/\/(bitcode|doc|locale|man|(llvmjit|libLLVM|libz3)[^/]*)$/.test(path);
   if (copy) await cp(unpacked.root, copy, { recursive: true, verbatimSymlinks: true, filter: isNeeded });
   const root = copy ?? unpacked.root;
   const versions = join(root, 'usr/lib/postgresql');

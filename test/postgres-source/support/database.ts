@@ -76,12 +76,13 @@ export class TestDatabase {
     const tables =
       await this.query(`SELECT relname, concat(CASE relkind WHEN 'r' THEN 'ONLY ' END, oid::regclass) AS name
       FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition`);
-    const dump: Record<string, string[]> = {};
-    for (const { relname, name } of tables) {
-      const rows = await this.query(`SELECT to_jsonb(whole.*)::text AS row FROM ${name} whole`);
-      dump[relname] = rows.map(({ row }) => row).sort();
-    }
-    return dump;
+    const selects = tables.map(
+      ({ name }, at) => `SELECT ${at} AS at, to_jsonb(whole.*)::text AS row FROM ${name} whole`,
+    );
+    const rows = await this.query(selects.join(' UNION ALL '));
+    const rowsOf = (table: number): string[] =>
+      rows.flatMap(({ at, row }) => (at === table ? row : [])).sort();
+    return Object.fromEntries(tables.map(({ relname }, at) => [relname, rowsOf(at)]));
   }
 }
 

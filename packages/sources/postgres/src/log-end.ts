@@ -39,6 +39,11 @@ export async function readWalState(session: Session): Promise<WalState> {
   return { ...state, timeline: Number.parseInt(file.slice(0, 8), 16), inserted: next - header };
 }
 
+/** Outside a transaction, it writes a commit record and nothing else. */
+export async function commitNothing(session: Session): Promise<void> {
+  await session.query('SELECT pg_current_xact_id()');
+}
+
 /**
  * A place past every commit that is visible, outside a transaction. An asynchronous commit is visible before it is
  * flushed, and a crash would undo it, so this waits for the flush on the same connection.
@@ -46,8 +51,8 @@ export async function readWalState(session: Session): Promise<WalState> {
 export async function readLogEnd({ database }: Server, session: Session): Promise<WalOffset> {
   const state = await readWalState(session);
   let { flushed } = state;
-  // Records of open transactions are flushed only with a later commit. This is one that holds nothing.
-  if (flushed < state.inserted) await session.query('SELECT pg_current_xact_id()');
+  // Records of open transactions are flushed only with a later commit.
+  if (flushed < state.inserted) await commitNothing(session);
   const deadline = Date.now() + database.timeoutMs;
   for (let pause = 1; flushed < state.inserted; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
     if (Date.now() > deadline) {

@@ -67,11 +67,10 @@ export class PostgresSource implements Source {
     return this.#server.settings.start === 'earliest' ? this.retention.earliest() : this.retention.renew();
   }
 
-  /** The log holds no DDL. By way of a survey, a stream that reaches this end has told of all DDL before the call. */
   async logEnd(): Promise<Offset> {
     const { watch, from } = this.#stream;
     const end = watch
-      ? (await watch.survey()).mark
+      ? await watch.logEnd()
       : await this.#server.database.session((session) => readLogEnd(this.#server, session));
     // The reader would take itself for caught up, before the stream has told it of the restore.
     if (from && reached(from, end) && !reached(end, from)) throw astray();

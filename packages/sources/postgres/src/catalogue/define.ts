@@ -59,6 +59,8 @@ export function define(facts: TableFacts, { names, index }: KeyChoice, setting: 
       types: Object.fromEntries(attributes.map(({ id, type }) => [id, type])),
       stamp,
       file: members[0].file,
+      // Any ALTER that rewrites a table gives it a new TOAST table, and VACUUM FULL and TRUNCATE do not.
+      ...(facts.isListed ? {} : { persistence: facts.toast === '0' ? members[0].file : facts.toast }),
       ...(members[0].kind === 'p' ? { partitions: Object.fromEntries(partitions) } : {}),
       spellings: Object.fromEntries(spellings.filter(([, digests]) => digests.length > 0)),
       omitted: facts.attributes.filter((one) => !attributes.includes(one)).map((one) => one.name),

@@ -64,9 +64,13 @@ export interface TableFacts extends TableName {
   readonly mayRead: boolean;
   readonly isOwned: boolean;
   readonly hidesRows: boolean;
-  /** The catalogue's row by which the publication has the table. */
+  /** The catalogue's rows by which the publication has the table. */
   readonly membership: string | null;
+  /** The publication has it by name, and not by its schema or as one of all. */
+  readonly isListed: boolean;
   readonly isFiltered: boolean;
+  /** The oid of the table that holds its large values, or 0. */
+  readonly toast: string;
 }
 
 export interface TypeDescription extends TypeFacts {
@@ -128,7 +132,9 @@ export function describeTables(
 ): Promise<TableFacts[]> {
   const bySchema =
     version >= FIRST_SCHEMA_PUBLICATION_VERSION
-      ? '(SELECT oid::text FROM pg_publication_namespace WHERE pnpubid = $2 AND pnnspid = root.relnamespace)'
+      ? `(SELECT concat(oid, '/', placement.xmin) FROM pg_publication_namespace, pg_depend placement
+        WHERE pnpubid = $2 AND pnnspid = root.relnamespace
+          AND (classid, objid, refclassid) = ('pg_class'::regclass, root.oid, 'pg_namespace'::regclass))`
       : 'NULL';
   return select<TableFacts>(
     session,
@@ -140,6 +146,7 @@ export function describeTables(
       has_schema_privilege(root.relnamespace, 'USAGE') AND has_table_privilege(root.oid, 'SELECT') AS "mayRead",
       pg_has_role(root.relowner, 'USAGE') AS "isOwned", row_security_active(root.oid) AS "hidesRows",
       CASE WHEN $3 THEN 'all' ELSE coalesce(listing.oid::text, ${bySchema}) END AS membership,
+      listing.oid IS NOT NULL AS "isListed", root.reltoastrelid AS toast,
       coalesce(to_jsonb(listing) ->> 'prqual', to_jsonb(listing) ->> 'prattrs') IS NOT NULL AS "isFiltered"
     FROM pg_class root JOIN pg_namespace space ON space.oid = root.relnamespace
     LEFT JOIN pg_publication_rel listing ON prpubid = $2 AND prrelid = root.oid

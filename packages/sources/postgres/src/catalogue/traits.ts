@@ -12,6 +12,11 @@ export interface Traits {
   readonly stamp: string;
   /** Changes when the table is truncated or rewritten. */
   readonly file: string;
+  /**
+   * Changes at least when the table is set UNLOGGED and back. Absent where the publication lists the table by name,
+   * which forbids that.
+   */
+  readonly persistence?: string;
   /** Only a partitioned table has this: by oid, each partition's file and how it was attached. */
   readonly partitions?: Readonly<Record<string, string>>;
   /** By column id, digests of the enum labels and composite types that its values are spelled with. */

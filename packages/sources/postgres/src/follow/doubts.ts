@@ -15,6 +15,7 @@ export function doubtOf(before: DescribedTable, now: DescribedTable): string | u
     return 'the publication may have left out some of its changes';
   // VACUUM FULL and TRUNCATE also give a new file, but leave the columns alone.
   if (old.file !== fresh.file && old.stamp !== fresh.stamp) return 'ALTER TABLE may have rewritten its rows';
+  if (old.persistence !== fresh.persistence) return 'it was rewritten, and may have been unlogged meanwhile';
   for (const [oid, state] of Object.entries(old.partitions ?? {})) {
     if (fresh.partitions?.[oid] !== state) return 'a partition was detached, dropped, truncated or rewritten';
   }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Catalogue, readCatalogueIn } from '../catalogue/index.ts';
-import { readMarked, readWalState } from '../log-end.ts';
+import { commitNothing, readLogEnd, readMarked, readWalState } from '../log-end.ts';
 import type { Lsn, WalOffset } from '../offset.ts';
 import { publish } from '../publication.ts';
 import type { Server } from '../server.ts';
@@ -32,6 +32,8 @@ export class Watch {
   #latest: Survey | undefined;
   #turn: Promise<unknown> = Promise.resolve();
   #restUntil = 0;
+  /** How far the stream had come when it last asked for a survey. */
+  #passed: Lsn = 0;
   #probe: { readonly lsn: Lsn; readonly time: number } | undefined;
 
   constructor(server: Server) {
@@ -51,7 +53,18 @@ export class Watch {
     return latest?.visibility.sees(xid) && latest.mark.lsn > lsn ? latest : this.survey();
   }
 
+  /** An end of the log that the stream reaches only with the events of all DDL before the call. */
+  async logEnd(): Promise<WalOffset> {
+    const { mark } = await this.survey();
+    if (mark.lsn > this.#passed) return mark;
+    return this.#server.database.session(async (session) => {
+      await commitNothing(session);
+      return readLogEnd(this.#server, session);
+    });
+  }
+
   isDue(lsn: Lsn): boolean {
+    this.#passed = lsn;
     return (this.#pending[0]?.mark.lsn ?? Number.POSITIVE_INFINITY) <= lsn;
   }
 
