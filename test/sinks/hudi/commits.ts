@@ -18,7 +18,7 @@ const texts = (rows: readonly Row[]) => sorted(rows.map((row) => row.map(String)
 async function stopAtEveryStep(
   rig: Rig,
   operate: (sink: Sink, table: Table) => Promise<void>,
-  { before, after }: { before: Row[]; after: Row[] },
+  { before, after, commits = 1 }: { before: Row[]; after: Row[]; commits?: number },
 ): Promise<void> {
   const allowed = new Map<string, number>();
   intercept(rig, async ({ method, key }, pass) => {
@@ -34,6 +34,7 @@ async function stopAtEveryStep(
     const table = rig.table(`step${steps}`, ID_AND_TEXT, ['id', 'v']);
     await rig.sink.createTable(table, { partitionBy: ['v'], buckets: 1 });
     await write(rig, rig.sink, table, rig.insert(table, ...before), 1);
+    for (let n = 1; n < commits; n++) await write(rig, rig.sink, table, rig.insert(table, before[0]!), 1);
     allowed.set(table.name, steps);
     isThrough = await operate(rig.sink, table).then(
       () => true,
@@ -69,13 +70,31 @@ export function commitScenarios(scenario: Scenario): void {
     [3, 'c'],
   ] as [Row, Row, Row];
 
-  scenario('shows all of a write or none, wherever it stops', (rig) =>
+  scenario('shows all of a write or none, wherever it or the plan after it stops', (rig) =>
     stopAtEveryStep(
       rig,
       (sink, table) => write(rig, sink, table, [...rig.remove(table, gone), ...rig.insert(table, added)], 2),
-      { before: [kept, gone], after: [kept, added] },
+      { before: [kept, gone], after: [kept, added], commits: 4 },
     ),
   );
+
+  scenario('finishes a creation, wherever it stops', async (rig) => {
+    let left = 0;
+    intercept(rig, async ({ method }, pass) =>
+      method !== 'PUT' || left-- > 0 ? pass() : s3Error(403, 'AccessDenied'),
+    );
+    const tables = [1, 2, 3, 4, 5].map((steps) => rig.table(`t${steps}`));
+    for (const [at, table] of tables.entries()) {
+      left = at + 1;
+      await expect(rig.sink.createTable(table)).rejects.toThrow('s3:PutObject');
+    }
+    left = Number.POSITIVE_INFINITY;
+    for (const table of tables) expect((await rig.store.read(table)) ?? []).toEqual([]);
+    await Promise.all(tables.map((table) => rig.sink.createTable(table)));
+    await rig.create(...tables);
+    await rig.send(tables.flatMap((table) => rig.insert(table, kept)));
+    for (const table of tables) await rig.expectRows(table, [kept]);
+  });
 
   scenario('shows all of a truncation or none, wherever it stops', (rig) =>
     stopAtEveryStep(

@@ -4,6 +4,7 @@ import { hudiOptions, hudiRouteOptions } from './options.ts';
 it.each([
   ['hoodie.table.type', 'COPY_ON_WRITE', 'relies on its own setting'],
   ['hoodie.metadata.enable', true, 'relies on its own setting'],
+  ['hoodie.parquet.outputtimestamptype', 'TIMESTAMP_MILLIS', 'relies on its own setting'],
   ['hoodie.bucket.index.num.buckets', 8, 'Set `buckets`'],
   ['hoodie.parquet.compression.codec', 'lzo', 'Use gzip'],
   ['hoodie.cleaner.hours.retained', '1d', 'whole number'],

@@ -2,7 +2,14 @@ import { type LayoutOptions, lakeOptions, layoutOptions } from '@tailrace/driver
 import type * as z from 'zod';
 
 /** These tune Hudi's own jobs. Its other options decide how rows are found, merged or committed. */
-const TUNING = ['parquet', 'memory', 'metrics'];
+const TUNING = [
+  'parquet.compression',
+  'parquet.block',
+  'parquet.page',
+  'parquet.dictionary',
+  'memory',
+  'metrics',
+];
 export const HOURS_RETAINED = 'hoodie.cleaner.hours.retained';
 const CODEC = 'hoodie.parquet.compression.codec';
 const READABLE_CODECS = /^(gzip|snappy|zstd|uncompressed)$/i;

@@ -19,6 +19,7 @@ export function placing(
       column.name === name ? [{ column, at, type: fieldOf(column).type }] : [],
     ),
   );
+  const fileIds = Array.from({ length: buckets }, (_, bucket) => fileIdFor(bucket, truncated));
   return (row) => {
     const key = recordKeyOf(keyOf(table, row));
     const folders = parts.map(({ column, at, type }) => {
@@ -29,6 +30,6 @@ export function placing(
       );
       return partitionFolder(column.name, value === null ? null : String(value));
     });
-    return { key, group: groupOf(folders.join('/'), fileIdFor(bucketOf(key, buckets), truncated)) };
+    return { key, group: groupOf(folders.join('/'), fileIds[bucketOf(key, buckets)] as string) };
   };
 }
