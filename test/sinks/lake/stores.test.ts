@@ -62,7 +62,10 @@ describe.each([
     const count = async () => {
       for (let done = 0; done < 5; ) {
         const found = (await store.get('n'))!;
-        if (await store.replace('n', bytes(Number(found.bytes) + 1), found.tag)) done++;
+        const isMade = await store
+          .replace('n', bytes(Number(found.bytes) + 1), found.tag)
+          .catch((error) => (error.code === 'write-conflict' ? false : Promise.reject(error)));
+        if (isMade) done++;
       }
     };
     await Promise.all(times(4).map(count));

@@ -85,7 +85,7 @@ export function jobScenarios(scenario: Scenario): void {
       await rig.stored.manifests('main').set('3', { sinks: { target: { since: 2, routing } } });
       await lake.create(table);
       const log = [
-        ...rig.insert(table, [1, 'out'], [2, 'old']),
+        ...rig.insert(table, [1, 'out'], [2, 'old'], [3, 'out']),
         ...rig.update(table, [1, 'out'], [1, 'in']),
         ...rig.remove(table, [2, 'old']),
       ];

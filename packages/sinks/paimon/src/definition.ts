@@ -43,6 +43,8 @@ const DEFAULT_OPTIONS = {
 };
 const RESERVED = /^(_KEY_|(_SEQUENCE_NUMBER|_VALUE_KIND|_LEVEL|_ROW_ID|rowkind|_tailrace_key)$)/;
 const START_AGAIN = 'Delete its folder, and run `tailrace resync`.';
+const IF_IT_LASTS =
+  'None is needed while DDL waits in the log, as a run makes that change. Only if this lasts once the pipeline has caught up, delete its folder and run `tailrace resync`.';
 
 /** To Paimon, what follows a `$` names a branch or a system table. */
 export function hasPaimonName(table: TableName): boolean {
@@ -127,12 +129,12 @@ export function fieldsOf(table: Table, schema: Schema): Field[] {
     JSON.stringify(keyNames(table)) !== JSON.stringify(key) ||
     (mayLoseKeys(table) && !schema.primaryKeys.includes(EXACT_KEY))
   )
-    throw refusal(table, `has another key in the target: ${key.join(', ')}`, START_AGAIN);
+    throw refusal(table, `has another key in the target: ${key.join(', ')}`, IF_IT_LASTS);
   return table.columns.map(({ name, type }) => {
     const [field] = fieldsNamed(schema, [name]);
-    if (!field) throw refusal(table, `lacks the column ${name} in the target`, START_AGAIN);
+    if (!field) throw refusal(table, `lacks the column ${name} in the target`, IF_IT_LASTS);
     if (!holds(field.type, lakeTypeOf(type)))
-      throw refusal(table, `has the type ${typeText(field.type)} for ${name} in the target`, START_AGAIN);
+      throw refusal(table, `has the type ${typeText(field.type)} for ${name} in the target`, IF_IT_LASTS);
     return field;
   });
 }
