@@ -47,6 +47,17 @@ export function tableScenarios(scenario: Scenario): void {
     }
   });
 
+  scenario('advises waiting for a column that the table does not have yet', async (rig) => {
+    await rig.create(rig.table());
+    const { findings } = await rig.sink.inspect([rig.table('t', [...ID_AND_TEXT, ['n', INT]])]);
+    expect(findings).toMatchObject([
+      {
+        message: expect.stringContaining('lacks the column n'),
+        fix: expect.stringMatching(/^None is needed if/),
+      },
+    ]);
+  });
+
   scenario('leaves alone a folder that holds other files', async (rig) => {
     const table = rig.table();
     await put(rig, table, 'report.csv');

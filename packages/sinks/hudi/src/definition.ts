@@ -109,7 +109,8 @@ export function define(
 
 /** The offset among the stored fields of each of the table's columns. Throws unless they can hold its rows. */
 export function placesOf(table: Table, stored: Definition): number[] {
-  const fix = 'Delete its folder, and run `tailrace resync`.';
+  const fix =
+    'None is needed if that schema change still waits in the log. Only if the sink then sets the table aside, delete its folder and run `tailrace resync`.';
   if (JSON.stringify(keyNames(table)) !== JSON.stringify(stored.key))
     throw refusal(table, `has another key in the target: ${stored.key.join(', ')}`, fix);
   return table.columns.map(fieldOf).map(({ name, type }) => {
