@@ -1,4 +1,5 @@
--- Even in strict mode, an ascii column takes bytes above 127.
+-- Even in strict mode, an ascii column takes bytes above 127. MySQL 8.4 cuts the text there.
+-- @only mariadb
 CREATE TABLE t (k VARCHAR(9) CHARACTER SET ascii PRIMARY KEY, v TEXT CHARACTER SET ascii);
 
 -- @data

@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { expectEqualTables } from '../cases/compare.ts';
 import { syncedDatabase } from '../e2e/test-support/synced.ts';
+import { resetLog } from '../support/mysql/log.ts';
 import { replicaCaughtUp, replicate } from '../support/mysql/replication.ts';
 import { defaultFlavour, startServer } from '../support/mysql.ts';
 import { startProxy } from '../support/proxy.ts';
@@ -40,7 +41,7 @@ describe('when the address of the source moves', () => {
       const { first, second, url, moveAddress } = await serverBehindAddress([
         `--binlog-row-metadata=${setting}`,
       ]);
-      await first.query('RESET MASTER TO 500');
+      await resetLog(first, 500);
       await replicate(first, second);
       const { db, target, pipeline, copies } = await syncedDatabase(TABLE, {
         runtime,
@@ -56,7 +57,7 @@ describe('when the address of the source moves', () => {
       await before.stop();
       await replicaCaughtUp(first, second);
       await first.stop();
-      await second.query('STOP SLAVE');
+      await second.query('STOP REPLICA');
       const after = startWriters(second, db, { seed: 10, next });
       await after.more(50);
       moveAddress();

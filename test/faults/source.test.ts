@@ -7,6 +7,7 @@ import {
   serverOfFile,
 } from '../../packages/sources/mysql/src/test-support/servers.ts';
 import { expectEqualChecksums, expectEqualTables } from '../cases/compare.ts';
+import { resetLog } from '../support/mysql/log.ts';
 import { sharedServers, uniqueName } from '../support/mysql.ts';
 import { startProxy } from '../support/proxy.ts';
 import { createPipeline, RUNTIMES } from '../support/runtimes.ts';
@@ -41,7 +42,7 @@ async function inProcess(file: { name: string }) {
 }
 
 it("a quiet table's checkpoint moves on, so that old binlog files can go, also past file 999999", async () => {
-  await server().query('RESET MASTER TO 999999');
+  await resetLog(server(), 999999);
   const { source, target, db, write, file } = await prepare(
     'CREATE TABLE t (id INT PRIMARY KEY, v INT); CREATE TABLE other (id INT PRIMARY KEY); INSERT INTO t VALUES (1, 1)',
   );

@@ -5,7 +5,7 @@ import { announce, type Command, findProgram, run } from './shell.ts';
 
 const IMAGES = {
   mariadb: { image: 'mariadb:10.11', server: 'mariadbd' },
-  mysql: { image: 'mysql:8.0', server: 'mysqld' },
+  mysql: { image: 'mysql:8.4', server: 'mysqld' },
 };
 
 /** Runs the official image's programs on this user's folders. Not yet run against a Docker engine. */

@@ -2,8 +2,8 @@ import { realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { LOOPBACK } from '../loopback.ts';
 import { hasApt, libraryFolders, unpackMariadb } from './apt.ts';
+import { condaPackage, hasMicromamba } from './conda.ts';
 import { dockerInstallation } from './docker.ts';
-import { canUnpackMysql, unpackMysql } from './maven.ts';
 import { type Command, findProgram, run } from './shell.ts';
 
 export type Flavour = 'mariadb' | 'mysql';
@@ -26,8 +26,10 @@ export interface ServerCommand extends Command {
 
 const ADVICE: Record<Flavour, string> = {
   mariadb: 'Install MariaDB 10.5 or later (brew install mariadb, dnf install mariadb-server) or Docker',
-  mysql: 'Install MySQL 8, or Docker, or (on x64 Linux) Maven',
+  mysql: 'Install MySQL 8, or micromamba, or Docker',
 };
+
+const MYSQL_VERSION = '8.4.2';
 
 const installations: Partial<Record<Flavour, Promise<Installation>>> = {};
 
@@ -37,6 +39,8 @@ export function findInstallation(flavour: Flavour): Promise<Installation> {
 }
 
 async function provision(flavour: Flavour): Promise<Installation> {
+  const version = process.env.TAILRACE_TEST_MYSQL;
+  if (flavour === 'mysql' && version) return fetchedMysql(version);
   const failures: string[] = [];
   for (const source of [installed, unpacked, dockerInstallation]) {
     try {
@@ -65,10 +69,11 @@ async function unpacked(flavour: Flavour): Promise<Installation | undefined> {
     const root = await unpackMariadb();
     return native(join(root, 'usr/sbin/mariadbd'), libraryFolders(root));
   }
-  if (!canUnpackMysql()) return undefined;
-  // MySQL needs libaio, which comes with the MariaDB packages.
-  const libraries = hasApt() ? libraryFolders(await unpackMariadb()) : [];
-  return native(join(await unpackMysql(), 'bin/mysqld'), libraries);
+  return hasMicromamba() ? fetchedMysql(MYSQL_VERSION) : undefined;
+}
+
+async function fetchedMysql(version: string): Promise<Installation> {
+  return native(join(await condaPackage('mysql-server', version), 'bin/mysqld'), []);
 }
 
 async function native(serverFile: string, libraries: string[]): Promise<Installation> {

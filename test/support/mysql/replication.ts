@@ -3,14 +3,17 @@ import { eventually } from '../wait.ts';
 import type { Server } from './server.ts';
 
 export async function replicate(primary: Server, replica: Server): Promise<void> {
-  const byGtid =
+  const source =
     primary.flavour === 'mariadb'
-      ? 'MASTER_USE_GTID = slave_pos'
-      : 'MASTER_AUTO_POSITION = 1, GET_MASTER_PUBLIC_KEY = 1';
-  await replica.query(
-    `CHANGE MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?, ${byGtid}; START SLAVE`,
-    [primary.host, primary.port, primary.user, primary.password],
-  );
+      ? 'MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?, MASTER_USE_GTID = slave_pos'
+      : `REPLICATION SOURCE TO SOURCE_HOST = ?, SOURCE_PORT = ?, SOURCE_USER = ?, SOURCE_PASSWORD = ?,
+         SOURCE_AUTO_POSITION = 1, GET_SOURCE_PUBLIC_KEY = 1`;
+  await replica.query(`CHANGE ${source}; START REPLICA`, [
+    primary.host,
+    primary.port,
+    primary.user,
+    primary.password,
+  ]);
 }
 
 export async function replicaCaughtUp(primary: Server, replica: Server): Promise<void> {

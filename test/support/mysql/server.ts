@@ -3,7 +3,7 @@ import { createScratch } from '../scratch.ts';
 import { type Client, createClient } from './client.ts';
 import { type Flavour, findInstallation } from './installation.ts';
 import { launch, tlsFor } from './process.ts';
-import { accountUrl, binlogArgs, serverArgs } from './settings.ts';
+import { accountUrl, binlogArgs, serverArgs, WITHOUT_TLS } from './settings.ts';
 import { copyTemplate } from './template.ts';
 import { createCertificates } from './tls.ts';
 
@@ -45,7 +45,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     const args = [
       ...serverArgs(installation, scratch.path),
       ...binlogArgs(overrides),
-      ...(tls?.args ?? ['--loose-skip-ssl']),
+      ...(tls?.args ?? WITHOUT_TLS[flavour]),
       `--default-time-zone=${timeZone}`,
       ...overrides,
     ];

@@ -8,12 +8,18 @@ export const ACCOUNT = { user: 'tailrace', password: 'tailrace-test' };
 export const accountUrl = (port: number) => `mysql://${ACCOUNT.user}:${ACCOUNT.password}@${LOOPBACK}:${port}`;
 
 /** These shape the data files, so the template and its copies must agree on them. */
-export const STORAGE_ARGS = ['--innodb-log-file-size=32M', '--innodb-buffer-pool-size=64M'];
+export const STORAGE_ARGS = [
+  '--loose-innodb-log-file-size=32M',
+  '--loose-innodb-redo-log-capacity=32M',
+  '--innodb-buffer-pool-size=64M',
+];
 
 const FLAVOUR_ARGS: Record<Flavour, string[]> = {
   mariadb: ['--loose-debug-no-sync'],
   mysql: ['--gtid-mode=ON', '--enforce-gtid-consistency=ON', '--loose-mysqlx=OFF', '--secure-file-priv=NULL'],
 };
+
+export const WITHOUT_TLS: Record<Flavour, string[]> = { mariadb: ['--skip-ssl'], mysql: ['--tls-version='] };
 
 export function serverArgs(installation: Installation, folder: string): string[] {
   return [

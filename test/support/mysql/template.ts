@@ -9,10 +9,12 @@ import { launch } from './process.ts';
 import { ACCOUNT, STORAGE_ARGS, serverArgs } from './settings.ts';
 import { run } from './shell.ts';
 
+/** Tests use MD5(), which MySQL 9.6 moved into a component. */
 const SETUP_SQL = `DELETE FROM mysql.db;
 CREATE USER '${ACCOUNT.user}'@'%' IDENTIFIED BY '${ACCOUNT.password}';
 GRANT ALL ON *.* TO '${ACCOUNT.user}'@'%' WITH GRANT OPTION;
 DELETE FROM mysql.user WHERE user IN ('', 'root');
+/*!90600 INSTALL COMPONENT 'file://component_classic_hashing' */;
 `;
 
 /** Fills `folder`/data with a copy of a cached empty data directory, which is far quicker than making one. */

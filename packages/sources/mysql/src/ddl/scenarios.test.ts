@@ -1,5 +1,6 @@
 import type { KnownTableEvent } from '@tailrace/core';
 import { describe, expect, test } from 'vitest';
+import { isMysqlFrom } from '../../../../../test/support/mysql/version.ts';
 import { onMariadb, serverOfFile } from '../test-support/servers.ts';
 import { interpret } from './interpret.ts';
 import { Schema } from './schema.ts';
@@ -36,7 +37,7 @@ test('common migrations need no resync', () =>
     ["ALTER TABLE t ALTER m SET DEFAULT 4, COMMENT 'x', ENGINE=InnoDB"],
     ['OPTIMIZE TABLE t'],
     [
-      'CREATE TABLE u (id BIGINT UNSIGNED NOT NULL, t_id BIGINT, name VARCHAR(255), PRIMARY KEY (id), UNIQUE KEY (name), CONSTRAINT fk FOREIGN KEY (t_id) REFERENCES t (rid))',
+      'CREATE TABLE u (id BIGINT UNSIGNED NOT NULL, t_id BIGINT, m INT, name VARCHAR(255), PRIMARY KEY (id), UNIQUE KEY (name), CONSTRAINT fk FOREIGN KEY (t_id, m) REFERENCES t (rid, m))',
       'create u',
     ],
     ['ALTER TABLE u DROP FOREIGN KEY fk', 'alter u'],
@@ -76,9 +77,12 @@ test('conversions that may lose something resync', () =>
     ['ALTER TABLE t MODIFY g INT AS (n + 2) STORED', 'alter t +resync'],
   ]));
 
-test.skipIf(onMariadb)('resyncs where early MySQL 8.0 overwrites a column with its default', () =>
+test.skipIf(onMariadb)('resyncs only where early MySQL 8.0 overwrites a column with its default', async () =>
   expectEvents('CREATE TABLE t (rid INT PRIMARY KEY, b INT DEFAULT (1 + 1)); INSERT INTO t VALUES (1, 0)', [
-    ['ALTER TABLE t ADD c INT AFTER rid, ALGORITHM=COPY', 'alter t +resync'],
+    [
+      'ALTER TABLE t ADD c INT AFTER rid, ALGORITHM=COPY',
+      (await isMysqlFrom(server(), 80_020)) ? 'alter t' : 'alter t +resync',
+    ],
     ['ALTER TABLE t ADD d INT, ALGORITHM=COPY', 'alter t'],
   ]),
 );

@@ -1,5 +1,6 @@
 import { TransientError } from '@tailrace/core';
 import { expect, onTestFinished, test } from 'vitest';
+import { resetLog } from '../../../../../test/support/mysql/log.ts';
 import { replicaCaughtUp, replicate } from '../../../../../test/support/mysql/replication.ts';
 import type { Server } from '../../../../../test/support/mysql.ts';
 import { startProxy } from '../../../../../test/support/proxy.ts';
@@ -12,7 +13,7 @@ const TABLE = 'CREATE TABLE t (id INT PRIMARY KEY, v INT)';
 async function startPair(args: string[] = []) {
   const start = () => serverOfTest({ args: ['--log-slave-updates=ON', ...args] });
   const [primary, replica] = await Promise.all([start(), start()]);
-  await primary.query('RESET MASTER TO 500');
+  await resetLog(primary, 500);
   const proxy = await startProxy(primary);
   onTestFinished(() => proxy.stop());
   const moveAddress = () => {
@@ -44,7 +45,7 @@ test('follows a failover under load by GTID, with the same numbers on both serve
   await writing;
   await replicaCaughtUp(primary, replica);
   await primary.stop();
-  await replica.query('STOP SLAVE');
+  await replica.query('STOP REPLICA');
   moveAddress();
   expect(await old.failure()).toBeInstanceOf(TransientError);
 
@@ -66,7 +67,7 @@ test('refuses a promoted replica that lacks a transaction that was read', async 
   const { primary, replica, moveAddress, database, run, read, source, tables } = await startPair();
   await replicate(primary, replica);
   await replicaCaughtUp(primary, replica);
-  await replica.query('STOP SLAVE');
+  await replica.query('STOP REPLICA');
   await run('INSERT INTO t VALUES (1, 0)');
   const { offset } = await read();
   await replica.query(`USE ${database}; INSERT INTO t VALUES (2, 0); INSERT INTO t VALUES (3, 0)`);

@@ -1,5 +1,6 @@
-import { HistoryLostError, TailraceError } from '@tailrace/core';
+import { HistoryLostError, TailraceError, TransientError } from '@tailrace/core';
 import { describe, expect, test } from 'vitest';
+import { resetLog } from '../../../../../test/support/mysql/log.ts';
 import { eventually } from '../../../../../test/support/wait.ts';
 import { brief, createFixture, numbered, startFollowing } from '../test-support/fixture.ts';
 import {
@@ -132,7 +133,11 @@ describe.each(OFFSET_KINDS)('following by $by', ({ by, args }) => {
       const following = startFollowing(source, from, tables);
       await following.next();
       await run("SET GLOBAL gtid_purged = '+11111111-2222-3333-4444-555555555555:1-9'");
-      expect(await following.failure()).toMatchObject({ name: 'HistoryLostError', code: 'binlog-purged' });
+      // The connection may be given up first, as it never reaches the log's end. The next one is then refused.
+      const first = await following.failure();
+      const last =
+        first instanceof TransientError ? await startFollowing(source, from, tables).failure() : first;
+      expect(last).toMatchObject({ name: 'HistoryLostError', code: 'binlog-purged' });
     },
   );
 
@@ -153,25 +158,27 @@ describe.each(OFFSET_KINDS)('following by $by', ({ by, args }) => {
 
   test('refuses an offset from before a reset, also while it reads', async () => {
     // The new file then has the name of the one being read, and the server reports nothing.
-    await server().query('RESET MASTER');
+    await resetLog(server());
     const { run, source, from, tables } = await createFixture(server(), TABLES);
     const live = startFollowing(source, from, tables);
     await run("INSERT INTO t VALUES (1,'a')");
     const { offset } = await live.toEnd();
-    await run("RESET MASTER; INSERT INTO t VALUES (2,'b')");
+    await resetLog(server());
+    await run("INSERT INTO t VALUES (2,'b')");
     expect(await live.failure()).toBeInstanceOf(TailraceError);
     expect(brief(live.seen)).toEqual(['t +1,a']);
     expect(await startFollowing(source, offset, tables).failure()).toMatchObject({ code: 'log-diverged' });
   });
 
   test('refuses an offset from before a reset, although the new log has grown past it', async () => {
-    await server().query('RESET MASTER');
+    await resetLog(server());
     const { run, read, source, tables } = await createFixture(server(), TABLES);
     await run("INSERT INTO t VALUES (1,'a')");
     const { offset } = await read();
     const written = Date.now();
     await eventually(() => Math.floor((Date.now() - 20) / 1000) > Math.floor(written / 1000));
-    await run(`RESET MASTER; ${"UPDATE t SET v = CONCAT(v, 'a');".repeat(20)}`);
+    await resetLog(server());
+    await run("UPDATE t SET v = CONCAT(v, 'a');".repeat(20));
     expect(source.reached(await source.logEnd(), offset)).toBe(true);
     const following = startFollowing(source, offset, tables);
     expect(await following.failure()).toMatchObject({ code: 'log-diverged' });
@@ -179,7 +186,7 @@ describe.each(OFFSET_KINDS)('following by $by', ({ by, args }) => {
   });
 
   test('follows file 999999 into file 1000000', async () => {
-    await server().query('RESET MASTER TO 999999');
+    await resetLog(server(), 999999);
     const { run, read } = await createFixture(server(), TABLES);
     await run(
       "INSERT INTO t VALUES (1,'a'); FLUSH BINARY LOGS; BEGIN; UPDATE t SET v='b'; UPDATE t SET v='c'; COMMIT",

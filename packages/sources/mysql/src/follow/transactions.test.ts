@@ -127,7 +127,7 @@ test.each<[string, string[]]>([
   ['XA that writes only to MyISAM', [prepare("'p'", insert('m', 1)), "?XA COMMIT 'p'"]],
   [
     'XA that is rolled back before it is prepared',
-    ["XA START 'p'", insert('t', 1), insert('m', 1), TEMPORARY, "XA END 'p'", "XA ROLLBACK 'p'"],
+    ["XA START 'p'", insert('t', 1), insert('m', 1), `?${TEMPORARY}`, "XA END 'p'", "XA ROLLBACK 'p'"],
   ],
 ])('gives just the rows that the tables hold after %s', async (_, statements) => {
   const { database, read } = await createFixture(server(), `${TABLES}; CREATE TABLE other_wide (v LONGTEXT)`);

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
+import { logStatus } from '../../../../../test/support/mysql/log.ts';
 import {
   defaultFlavour,
   type Server,
@@ -6,6 +7,8 @@ import {
   startServer,
 } from '../../../../../test/support/mysql.ts';
 import { eventually } from '../../../../../test/support/wait.ts';
+
+export { logStatus };
 
 export const onMariadb = defaultFlavour() === 'mariadb';
 
@@ -36,11 +39,6 @@ export async function setGlobal(server: Server, name: string, value: string | nu
   await server.query(`SET GLOBAL ${name} = ?`, [value]);
   const old = /^\d+$/.test(row!.old) ? Number(row!.old) : row!.old;
   onTestFinished(async () => void (await server.query(`SET GLOBAL ${name} = ?`, [old])));
-}
-
-export async function logStatus(server: Server): Promise<{ file: string; position: number }> {
-  const [row] = await server.query<{ File: string; Position: string }>('SHOW MASTER STATUS');
-  return { file: row!.File, position: Number(row!.Position) };
 }
 
 /** Leaves only the newest file. Servers keep a file for a moment after its last use. */

@@ -66,9 +66,9 @@ export async function openLab(server: Server, rules: (database: string) => Rule[
   }
 
   async function loggedEvents(): Promise<TableEvent[]> {
-    const [[end]] = (await session.query('SHOW MASTER STATUS')) as unknown as [[{ Position: string }]];
+    const end = await logStatus(server);
     const events: TableEvent[] = [];
-    while (reached < Number(end.Position)) {
+    while (reached < end.position) {
       for (const event of (await log.next()).value ?? []) {
         reached = Math.max(reached, event.end);
         if (event.type !== EventType.query || /^(?:BEGIN|COMMIT)$/.test(querySql(event).toString())) continue;

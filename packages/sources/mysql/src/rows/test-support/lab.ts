@@ -4,6 +4,7 @@ import { type Server, uniqueName } from '../../../../../../test/support/mysql.ts
 import { Dump } from '../../binlog/dump.ts';
 import { EventType } from '../../binlog/event.ts';
 import { inspectSource } from '../../inspect/index.ts';
+import { logStatus } from '../../test-support/servers.ts';
 import { settingsFor } from '../../test-support/settings.ts';
 import { createRowDecoder, isRowsEvent, parseTableMap, type RowChange, type RowDecoder } from '../index.ts';
 
@@ -36,12 +37,9 @@ export async function openLab(server: Server) {
 
     /** What the binlog has for these statements, decoded as rows of `table`. */
     async logged(table: Table, sql: string): Promise<RowChange[]> {
-      const [status] = await server
-        .query('SHOW MASTER STATUS')
-        .catch(() => server.query('SHOW BINARY LOG STATUS'));
+      const from = await logStatus(server);
       await writer.query(sql);
       const dump = new Dump({ options, label: 'source', pool, closed: signal }, signal);
-      const from = { file: status!.File, position: Number(status!.Position) };
       const changes: RowChange[] = [];
       let decoder: RowDecoder | undefined;
       try {
