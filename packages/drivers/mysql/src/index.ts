@@ -12,5 +12,5 @@ export type { ConnectionOptions } from './options.ts';
 export { readKeys } from './reads/read-keys.ts';
 export { readPage } from './reads/read-page.ts';
 export { type Charset, loadCharset } from './values/charset.ts';
-export { columnEquals } from './values/equality.ts';
+export { columnEquals, findsKeysOnlySingly } from './values/equality.ts';
 export { type LiteralWriter, literalWriter } from './values/literal.ts';

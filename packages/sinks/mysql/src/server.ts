@@ -1,4 +1,4 @@
-import type { Connection } from '@tailrace/driver-mysql';
+import { type Connection, errnoOf } from '@tailrace/driver-mysql';
 import { timeoutMs } from '@tailrace/driver-mysql/options';
 
 export interface Collation {
@@ -24,6 +24,7 @@ export interface TargetServer {
 
 const LONGEST_LOCK_WAIT_SECONDS = 10;
 const SHORTEST_IDLE_SECONDS = 30;
+const PRIVILEGE_NEEDED = 1227;
 
 const prepared = new WeakMap<Connection, TargetServer>();
 
@@ -53,9 +54,13 @@ async function configure(connection: Connection): Promise<void> {
   const idleLimit = connection.server.flavour === 'mariadb' ? 'idle_transaction_timeout' : 'wait_timeout';
   await connection.run(
     `SET SESSION innodb_lock_wait_timeout = ${lockWait}, lock_wait_timeout = ${lockWait}, sql_notes = 1,
-       unique_checks = 1, max_error_count = 65535, ${idleLimit} = ${Math.max(SHORTEST_IDLE_SECONDS, seconds)}`,
+       unique_checks = 1, ${idleLimit} = ${Math.max(SHORTEST_IDLE_SECONDS, seconds)}`,
   );
   await connection.run('SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED');
+  // MySQL 8 lets only administrators raise its 1,024. A statement with more warnings is then halved.
+  await connection.run('SET SESSION max_error_count = 65535').catch((error: unknown) => {
+    if (errnoOf(error) !== PRIVILEGE_NEEDED) throw error;
+  });
 }
 
 async function describeServer(connection: Connection): Promise<TargetServer> {

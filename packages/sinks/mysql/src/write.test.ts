@@ -1,6 +1,6 @@
 import { MarkConflictError, type Row, RowsRefusedError, TableRefusedError } from '@tailrace/core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { type Server, startServer } from '../../../../test/support/mysql.ts';
+import { type Server, startServer, uniqueName } from '../../../../test/support/mysql.ts';
 import { seededRandom } from '../../../../test/support/random.ts';
 import { eventually } from '../../../../test/support/wait.ts';
 import { change, inserts, LANE, markAt, openSink, rig } from './test-support/rig.ts';
@@ -118,6 +118,20 @@ describe('refusals', () => {
       [3, 'a', 'too long'],
     ];
     expect(await refusedRows(r.write(await r.describe(), inserts(rows)))).toEqual(rows.slice(1));
+  });
+
+  test('a user who is no administrator writes rows with thousands of warnings', async () => {
+    const r = await rig("CREATE TABLE t (id INT PRIMARY KEY, e ENUM('a'), f ENUM('a'))");
+    const table = await r.create();
+    const user = uniqueName('user');
+    await r.target.query(
+      `CREATE USER ${user} IDENTIFIED BY 'secret'; GRANT SELECT, INSERT, UPDATE, DELETE, CREATE ON *.* TO ${user}`,
+    );
+    const sink = openSink(`mysql://${user}:secret@${r.target.host}:${r.target.port}`);
+    const invalid = { text: '', raw: '' };
+    const changes = inserts(numbered(3000, (id) => [id, invalid, invalid]));
+    await sink.write({ instance: r.instance, tables: [{ table, changes }], marks: [] });
+    expect(await r.select('SELECT id FROM t WHERE e + 0 = 0 AND f + 0 = 0')).toHaveLength(3000);
   });
 
   test("a trigger's error refuses its row, and the message holds no value", async () => {

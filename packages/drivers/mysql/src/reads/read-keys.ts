@@ -9,7 +9,7 @@ import {
 } from '@tailrace/core';
 import type { Connection } from '../connection/connection.ts';
 import { quoteName } from '../names.ts';
-import { columnEquals } from '../values/equality.ts';
+import { columnEquals, findsKeysOnlySingly } from '../values/equality.ts';
 import { comparableWriter, isLabelled } from './key-parts.ts';
 import { readIdentical } from './read-identical.ts';
 import { fieldsOf, selectionOf } from './row-reader.ts';
@@ -27,7 +27,8 @@ export async function readKeys(connection: Connection, table: Table, keys: reado
   if (table.key.length === 0) return readIdentical(connection, table, keys);
   const selection = selectionOf(await fieldsOf(connection, table));
   const rows = new Map<string | number, Row>();
-  for (const condition of conditions(table, keys)) {
+  const most = findsKeysOnlySingly(table, connection.server.flavour) ? 1 : KEYS_PER_QUERY;
+  for (const condition of conditions(table, keys, most)) {
     await selectByKey(connection, table, selection.sql, `WHERE ${condition}`, (bytes, start) => {
       const row = selection.read(bytes, start);
       rows.set(keyIdentity(table, row), row);
@@ -38,10 +39,10 @@ export async function readKeys(connection: Connection, table: Table, keys: reado
 
 /** SQL that holds for the rows with one of these keys. */
 export function keyCondition(table: Table, keys: readonly Key[]): string {
-  return [...conditions(table, keys)].join(' OR ') || 'FALSE';
+  return [...conditions(table, keys, KEYS_PER_QUERY)].join(' OR ') || 'FALSE';
 }
 
-function* conditions(table: Table, keys: readonly Key[]): Generator<string> {
+function* conditions(table: Table, keys: readonly Key[], most: number): Generator<string> {
   const matchers = table.key.map((part) => matcher(table.columns[part.column] as Column));
   let terms: string[] = [];
   let length = 0;
@@ -49,7 +50,7 @@ function* conditions(table: Table, keys: readonly Key[]): Generator<string> {
     const term = `(${matchers.map((match, at) => match(key[at] ?? null)).join(' AND ')})`;
     terms.push(term);
     length += term.length;
-    if (terms.length < KEYS_PER_QUERY && length < LONGEST_CONDITION) continue;
+    if (terms.length < most && length < LONGEST_CONDITION) continue;
     yield terms.join(' OR ');
     terms = [];
     length = 0;

@@ -1,4 +1,5 @@
-import type { Column } from '@tailrace/core';
+import type { Column, Table } from '@tailrace/core';
+import type { ServerInfo } from '../connection/session.ts';
 import { quoteName } from '../names.ts';
 
 export function isFixedFloat({ type, nativeType }: Column): boolean {
@@ -15,4 +16,17 @@ export function columnEquals(column: Column, sql: string): string {
   const lastDigit = `1e-${/,(\d+)\)/.exec(column.nativeType)?.[1] ?? 0}`;
   const margin = `(ABS(${sql}) * 1e-6 + ${lastDigit} / 2)`;
   return `${name} BETWEEN ${sql} - ${margin} AND ${sql} + ${margin} AND ${name} * 1e0 = ${sql}`;
+}
+
+/**
+ * Whether a list of keys would scan the table. MySQL 8.4 plans no range for a VARCHAR that is longer than its
+ * indexed prefix, though it finds a single key by the index.
+ */
+export function findsKeysOnlySingly({ key, columns }: Table, flavour: ServerInfo['flavour']): boolean {
+  return (
+    flavour === 'mysql' &&
+    key.some(
+      ({ column, prefix }) => prefix && /^(?:var)?(?:char|binary)/.test(columns[column]?.nativeType ?? ''),
+    )
+  );
 }

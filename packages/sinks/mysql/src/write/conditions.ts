@@ -31,8 +31,12 @@ function operandOf(target: TargetTable, at: number, row: Row, literal: Literals)
   const [column, value] = [target.columns[at] as Column, row[at] ?? null];
   const { charset, collation } = column;
   const sql = literal(at, value);
-  const converts = charset && charset !== 'binary' && !goesAsBytes(target, at, value);
-  return { column, value, sql: converts ? `CONVERT(${sql} USING ${charset}) COLLATE ${collation}` : sql };
+  if (!charset || charset === 'binary') return { column, value, sql };
+  if (!goesAsBytes(target, at, value))
+    return { column, value, sql: `CONVERT(${sql} USING ${charset}) COLLATE ${collation}` };
+  // MySQL 8.4 refuses to compare a column with bare bytes that hold an unassigned code.
+  const labelled = target.flavour === 'mysql' && sql.startsWith("X'");
+  return { column, value, sql: labelled ? `_${charset} ${sql} COLLATE ${collation}` : sql };
 }
 
 function equals({ column, value, sql }: Operand): string {

@@ -16,6 +16,7 @@ export interface Statement {
   readonly after?: readonly string[];
   /** How many values go into an enum's invalid-value slot. */
   readonly invalidEnums?: number;
+  readonly onlyCompares?: boolean;
 }
 
 interface Warning {
@@ -51,7 +52,7 @@ export async function execute(connection: Connection, statement: Statement): Pro
   // Strict mode refuses the invalid-value slot. Without it, each gives one warning, and so does all else that it refuses.
   if (invalidEnums > 0) await connection.run('SET SESSION sql_mode = ?', [LENIENT_SQL_MODE]);
   const fault = await connection.run(sql).then(
-    ({ warnings }) => (warnings > 0 ? faultInWarnings(connection, warnings, invalidEnums) : undefined),
+    ({ warnings }) => (warnings > 0 ? faultInWarnings(connection, warnings, statement) : undefined),
     (error: unknown) => faultInError(connection, error),
   );
   if (invalidEnums > 0) await connection.run('SET SESSION sql_mode = ?', [SQL_MODE]);
@@ -62,22 +63,25 @@ export async function execute(connection: Connection, statement: Statement): Pro
 async function faultInWarnings(
   connection: Connection,
   count: number,
-  invalidEnums: number,
+  { invalidEnums = 0, onlyCompares = false }: Statement,
 ): Promise<Fault | undefined> {
   const shown = await connection.query<Warning>('SHOW WARNINGS');
   if (shown.length < count) return { cause: 'the server gave more warnings than it can list' };
-  const serious = shown.filter((warning) => !isHarmless(warning));
+  const serious = shown.filter((warning) => !isHarmless(warning, onlyCompares));
   const unexpected = serious.find(({ Code }) => Number(Code) !== TRUNCATED) ?? serious[invalidEnums];
   if (!unexpected) return undefined;
   const cause = causeOf(Number(unexpected.Code)) ?? `the server gave warning ${unexpected.Code}`;
   return { cause, detail: serious.map(({ Message }) => Message).join('; ') };
 }
 
-/** MySQL warns of bytes above 127 in an ascii column, and stores them as they are, as it did in the source. */
-function isHarmless({ Code, Message }: Warning): boolean {
+/**
+ * MySQL warns of an unassigned code, and compares it as it is. Early 8.0 also warns of bytes above 127 in an ascii
+ * column, and stores them as they are, as it did in the source.
+ */
+function isHarmless({ Code, Message }: Warning, onlyCompares: boolean): boolean {
   return (
     HARMLESS_WARNINGS.has(Number(Code)) ||
-    (Number(Code) === INVALID_STRING && /^[^']*\bascii\b/.test(Message))
+    (Number(Code) === INVALID_STRING && (onlyCompares || /^[^']*\bascii\b/.test(Message)))
   );
 }
 

@@ -1,5 +1,5 @@
 import { type Column, isRawText, type Value } from '@tailrace/core';
-import { quoteName, quoteTable } from '@tailrace/driver-mysql';
+import { findsKeysOnlySingly, quoteName, quoteTable } from '@tailrace/driver-mysql';
 import { ROW_INDEX } from '../schema/indexes.ts';
 import { keyIndexOf, type TargetTable } from '../target-table.ts';
 import { keyCondition, rowCondition } from './conditions.ts';
@@ -41,11 +41,12 @@ export function deleteForm(target: TargetTable): Form {
   const index = keyed ? keyIndexOf(table, found) : found.indexes.find(({ name }) => name === ROW_INDEX);
   const hint = index ? ` FORCE INDEX (${quoteName(index.name)})` : '';
   const condition = keyed ? keyCondition(target) : rowCondition(target);
+  const mostKeys = findsKeysOnlySingly(table, target.flavour) ? 1 : KEYS_PER_DELETE;
   return {
     head: `DELETE ${quoteTable(table)} FROM ${quoteTable(table)}${hint} WHERE `,
     separator: ' OR ',
     tail: '',
-    mostRows: keyed ? KEYS_PER_DELETE : ROWS_PER_DELETE,
+    mostRows: keyed ? mostKeys : ROWS_PER_DELETE,
     stores: false,
     term: ({ row }, literal) => condition(row, literal),
   };

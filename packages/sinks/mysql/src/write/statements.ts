@@ -37,7 +37,7 @@ const STATEMENT_BYTES = 1024 * 1024;
 const PACKET_MARGIN_BYTES = 64;
 const MOST_BYTES_PER_CHARACTER = 3;
 /** Each gives a warning, and the server must be able to list them all. */
-const MOST_INVALID_ENUMS = 10_000;
+const MOST_INVALID_ENUMS = 500;
 
 /** Packs rows, in their order, into statements that each fit in a packet. */
 export function statementWriter(target: TargetTable, form: Form, packetBytes: number): StatementWriter {
@@ -47,6 +47,7 @@ export function statementWriter(target: TargetTable, form: Form, packetBytes: nu
     return form.stores ? withinFloatLimits(target.columns, exact) : exact;
   };
   const literal = literalsWith();
+  const onlyCompares = !form.stores;
   const enums = form.stores ? table.columns.flatMap(({ type }, at) => (type.kind === 'enum' ? at : [])) : [];
   const invalidEnumsIn = ({ row }: RowChange): number =>
     enums.reduce((sum, at) => sum + Number(isInvalidEnum(row[at])), 0);
@@ -65,6 +66,7 @@ export function statementWriter(target: TargetTable, form: Form, packetBytes: nu
       before: variables.filling(),
       after: variables.freeing(),
       invalidEnums: invalidEnumsIn(row),
+      onlyCompares,
     };
   }
 
@@ -80,7 +82,10 @@ export function statementWriter(target: TargetTable, form: Form, packetBytes: nu
       const { rows, terms, invalidEnums } = pending;
       pending = { rows: [], terms: [], bytes: 0, invalidEnums: 0 };
       if (rows.length > 0)
-        yield { rows, statement: { sql: form.head + terms.join(form.separator) + form.tail, invalidEnums } };
+        yield {
+          rows,
+          statement: { sql: form.head + terms.join(form.separator) + form.tail, invalidEnums, onlyCompares },
+        };
     }
     for (const row of rows) {
       const fault = form.fault?.(row);
