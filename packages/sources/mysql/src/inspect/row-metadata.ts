@@ -6,6 +6,8 @@ import type { LogFacts } from './log-settings.ts';
 import { settingFix } from './server.ts';
 
 const CODE = 'binlog-row-metadata';
+/** From 8.0.18, MySQL leaves the hidden columns of functional indexes out of the binlog. */
+const LOGS_FUNCTIONAL_COLUMNS = /^8\.0\.1[3-7]\b/;
 
 /** Without full metadata, rows are read by the table's definition, once their types are seen to agree with it. */
 export function checkRowMetadata(
@@ -23,7 +25,7 @@ export function checkRowMetadata(
 
   const byId = new Map(descriptions.map((description) => [tableId(description), description]));
   const unreadable = tables.filter((table) =>
-    needsMetadata(table, byId.get(tableId(table)) as TableDescription),
+    needsMetadata(table, byId.get(tableId(table)) as TableDescription, facts),
   );
   if (unreadable.length > 0) {
     const effect = `Without that, rows of ${listTableNames(unreadable)} cannot be read, for an index's hidden column or for an ENUM or SET label that the catalogue may not give exactly.`;
@@ -38,8 +40,13 @@ export function checkRowMetadata(
   ];
 }
 
-function needsMetadata(table: Table, { engine, hashIndexes, otherIndexes }: TableDescription): boolean {
+function needsMetadata(
+  table: Table,
+  { engine, hashIndexes, otherIndexes }: TableDescription,
+  { variables }: LogFacts,
+): boolean {
   if (table.columns.some((column) => needsLoggedLabels(table, column))) return true;
-  if (table.dialect === 'mysql') return otherIndexes.length > 0;
+  if (table.dialect === 'mysql')
+    return otherIndexes.length > 0 && LOGS_FUNCTIONAL_COLUMNS.test(variables.version ?? '');
   return engine !== 'MEMORY' && hashIndexes.length > knownHiddenColumns(table);
 }

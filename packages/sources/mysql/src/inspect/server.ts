@@ -20,6 +20,7 @@ const VARIABLES = [
   'log_replica_updates',
   'log_slave_updates',
   'read_only',
+  'version',
   'wsrep_on',
 ] as const;
 

@@ -1,4 +1,4 @@
-// A server keeps some columns to itself, but logs them. MariaDB's come last; MySQL's may come anywhere.
+// A server keeps some columns to itself, but logs them. MariaDB's come last; those of MySQL before 8.0.18 may come anywhere.
 import type { Column, IndexPart, Table } from '@tailrace/core';
 import { characterBytes } from './collation-ids.ts';
 import { mismatch } from './errors.ts';

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { isMysqlFrom } from '../../../../../test/support/mysql/version.ts';
 import { defaultFlavour, type Server, startServer } from '../../../../../test/support/mysql.ts';
 import { seededRandom } from '../../../../../test/support/random.ts';
 import { type Lab, openLab } from './test-support/lab.ts';
@@ -139,6 +140,10 @@ describe.each(LEVELS)('with binlog_row_metadata %s', (level) => {
   it('a hidden column that only its name gives away is left out, or refused by both check and decoder', async () => {
     const reading = bothPaths(`v INT, ${HIDING_INDEX}`, ['7']);
     if (level === 'FULL') return expect(await reading).toEqual([[7]]);
+    if (await isMysqlFrom(server, 80_018)) {
+      expect(await reading).toEqual([[7]]);
+      return expect((await lab.inspect()).findings).toMatchObject([{ severity: 'warning' }]);
+    }
     await expect(reading).rejects.toMatchObject(refusal('schema-changed', /binlog_row_metadata/));
     expect((await lab.inspect()).findings).toMatchObject([
       { severity: 'error', code: 'binlog-row-metadata' },
