@@ -174,6 +174,8 @@ async function typeFaults(trials: Trial[], blur = withoutWidth) {
 const withoutWidth = (type: string) =>
   type
     .replace(/^(tiny|small|medium|big)int/, 'int')
+    .replace(/^year/, 'int unsigned')
+    .replace(/^varbinary\(0/, 'binary(0')
     .replace(/^decimal\(\d+/, 'decimal(')
     .replace(/^(double|float)(\(.*\))?/, 'double')
     .replace(/^((var)?char\(\d+\)|\w*text)/, 'text');

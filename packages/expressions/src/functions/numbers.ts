@@ -31,9 +31,11 @@ function halfToEven(value: number): number {
 
 function rounder(rounding: 'nearest' | 'zero', least: number): Builtin {
   return builtin(least, 2, (dialect, input, given?: Typed) => {
-    const places = given ? constantOf(given, asCount(given), 'The number of places') : 0;
+    const asked = given ? constantOf(given, asCount(given), 'The number of places') : 0;
     const limit = isExact(input) ? MAX_SCALE.mysql : MAX_DOUBLE_PLACES;
-    if (Math.abs(places) > limit) refuse(`It rounds to at most ${limit} places.`, 'Ask for fewer.');
+    if (Math.abs(asked) > limit) refuse(`It rounds to at most ${limit} places.`, 'Ask for fewer.');
+    // MySQL adds no places to a decimal.
+    const places = dialect === 'mysql' && input.kind === 'decimal' ? Math.min(asked, input.scale) : asked;
     const carry = Number(rounding === 'nearest' && places < input.scale);
     // MariaDB makes room for a BIGINT that is rounded up.
     const outgrows = dialect === 'mariadb' && carry > 0 && bitsOf(input) === 64;

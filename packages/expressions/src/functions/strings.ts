@@ -42,6 +42,11 @@ export function textResult(
   );
 }
 
+/** Which of a text and the texts that edit it decide the collation. MySQL converts the others to the first's. */
+function deciding(dialect: Dialect, input: Typed, ...others: Typed[]): Typed[] {
+  return dialect === 'mysql' ? [input] : [input, ...others];
+}
+
 const totalSize = (inputs: readonly Shape[]): number =>
   inputs.reduce((sum, input) => sum + textSize(input), 0);
 const countOr = (count: Typed, otherwise: number): number =>
@@ -99,7 +104,8 @@ function trim(text: string, removed: string, where: string): string {
 
 function padder(left: boolean): Builtin {
   return builtin(3, 3, (dialect, input, count, filler) => {
-    const { read } = meet(dialect, [input, filler]);
+    const sources = deciding(dialect, input, filler);
+    const { read } = meet(dialect, sources);
     const evaluate = map3(read(input), asCount(count), read(filler), (text, wanted, fill) => {
       const [characters, fills] = [[...text], [...fill]];
       if (wanted < 0) return null;
@@ -113,13 +119,7 @@ function padder(left: boolean): Builtin {
       ).join('');
       return left ? padding + text : text + padding;
     });
-    return textResult(
-      dialect,
-      [input, filler],
-      [input, count, filler],
-      countOr(count, UNKNOWN_SIZE),
-      evaluate,
-    );
+    return textResult(dialect, sources, [input, count, filler], countOr(count, UNKNOWN_SIZE), evaluate);
   });
 }
 
@@ -131,7 +131,8 @@ function caser(upper: boolean): Builtin {
 }
 
 function trimmed(dialect: Dialect, where: string, removed: Typed, input: Typed): Typed {
-  const sources = removed.constant && removed.coercibility !== 0 ? [input] : [input, removed];
+  const sources =
+    removed.constant && removed.coercibility !== 0 ? [input] : deciding(dialect, input, removed);
   const { read } = meet(dialect, sources);
   return textResult(
     dialect,
@@ -184,7 +185,8 @@ export const STRINGS: Builtins = {
   SUBSTR: SUBSTRING,
   MID: SUBSTRING,
   SUBSTRING_INDEX: builtin(3, 3, (dialect, input, delimiter, count) => {
-    const { read } = meet(dialect, [input, delimiter]);
+    const sources = deciding(dialect, input, delimiter);
+    const { read } = meet(dialect, sources);
     const evaluate = map3(read(input), read(delimiter), asCount(count), (text, mark, wanted) => {
       if (mark === '' || wanted === 0) return '';
       const parts = text.split(mark);
@@ -192,11 +194,12 @@ export const STRINGS: Builtins = {
       const overlaps = parts.slice(1).some((part) => `${mark}${part}${mark}`.indexOf(mark, 1) < mark.length);
       return overlaps ? inexact('delimiters that overlap') : parts.slice(wanted).join(mark);
     });
-    return textResult(dialect, [input, delimiter], [input, delimiter, count], textSize(input), evaluate);
+    return textResult(dialect, sources, [input, delimiter, count], textSize(input), evaluate);
   }),
   REPLACE: builtin(3, 3, (dialect, input, from, to) => {
     const inputs = [input, from, to];
-    const { read } = meet(dialect, inputs);
+    const sources = deciding(dialect, input, from, to);
+    const { read } = meet(dialect, sources);
     const replacement = read(to);
     const evaluate = map3(
       read(input),
@@ -207,7 +210,7 @@ export const STRINGS: Builtins = {
         return old !== '' && text.includes(old) ? null : inexact('replacing with NULL what is not there');
       },
     );
-    return textResult(dialect, inputs, inputs, textSize(input) * Math.max(textSize(to), 1), evaluate);
+    return textResult(dialect, sources, inputs, textSize(input) * Math.max(textSize(to), 1), evaluate);
   }),
   REPEAT: builtin(2, 2, (dialect, input, count) => {
     const evaluate = map2(asText(input), asCount(count), (text, times) =>
