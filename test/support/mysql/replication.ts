@@ -7,7 +7,7 @@ export async function replicate(primary: Server, replica: Server): Promise<void>
     primary.flavour === 'mariadb'
       ? 'MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?, MASTER_USE_GTID = slave_pos'
       : `REPLICATION SOURCE TO SOURCE_HOST = ?, SOURCE_PORT = ?, SOURCE_USER = ?, SOURCE_PASSWORD = ?,
-         SOURCE_AUTO_POSITION = 1, GET_SOURCE_PUBLIC_KEY = 1`;
+         SOURCE_AUTO_POSITION = 1, SOURCE_SSL = 0, GET_SOURCE_PUBLIC_KEY = 1`;
   await replica.query(`CHANGE ${source}; START REPLICA`, [
     primary.host,
     primary.port,

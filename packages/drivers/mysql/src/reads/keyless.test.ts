@@ -84,7 +84,7 @@ test.each(samples(db.server.flavour))(
 test('thousands of rows are looked up in one scan, without those that only mix their values', async () => {
   const table = await db.create(
     'a INT, b VARCHAR(9), c TEXT',
-    'SELECT n % 3000, n % 2, REPEAT(MD5(n % 3000), 20) FROM numbers',
+    'SELECT n % 3000, n % 2, REPEAT(MD5(CONCAT(n % 3000)), 20) FROM numbers',
   );
   await db.sql(`INSERT INTO ${table.name} SELECT a, 1 - b, c FROM ${table.name}`);
   const stored = await db.sql(`SELECT * FROM ${table.name} WHERE a % 2 = b`);

@@ -80,13 +80,21 @@ const KEYS: [string, string[], string?][] = [
     [`${text('utf8mb4_czech_ci')} = CONCAT(n DIV 4, ELT(1 + n % 4, 'ch', 'd', 'h', 'i'))`],
     'k0(4)',
   ],
-  ['blob prefix', ['BLOB = UNHEX(MD5(n))'], 'k0(3)'],
-  ['shared prefix', ["VARCHAR(40) = CONCAT(n % 2, 'x', MD5(n))", 'INT = n'], 'k0(2), k1'],
-  ['descending prefix', ['INT = n % 2', 'VARCHAR(40) = MD5(n)'], 'k0, k1(8) DESC'],
+  ['blob prefix', ['BLOB = UNHEX(MD5(CONCAT(n)))'], 'k0(3)'],
+  ['shared prefix', ["VARCHAR(40) = CONCAT(n % 2, 'x', MD5(CONCAT(n)))", 'INT = n'], 'k0(2), k1'],
+  ['descending prefix', ['INT = n % 2', 'VARCHAR(40) = MD5(CONCAT(n))'], 'k0, k1(8) DESC'],
   ...(mariadb
     ? ([
-        ['uuid', ["UUID = CONCAT(LEFT(MD5(n), 12), 1 + n % 7, MID(MD5(n), 14, 3), '9', RIGHT(MD5(n), 15))"]],
-        ['inet6', ["INET6 = IF(n % 2, INET6_NTOA(UNHEX(MD5(n))), CONCAT('::ffff:', INET_NTOA(n * 999)))"]],
+        [
+          'uuid',
+          [
+            "UUID = CONCAT(LEFT(MD5(CONCAT(n)), 12), 1 + n % 7, MID(MD5(CONCAT(n)), 14, 3), '9', RIGHT(MD5(CONCAT(n)), 15))",
+          ],
+        ],
+        [
+          'inet6',
+          ["INET6 = IF(n % 2, INET6_NTOA(UNHEX(MD5(CONCAT(n)))), CONCAT('::ffff:', INET_NTOA(n * 999)))"],
+        ],
         ['inet4', ['INET4 = INET_NTOA(n * 7000000)']],
       ] as [string, string[]][])
     : []),
@@ -156,23 +164,27 @@ describe('keys that no index can page', () => {
   test('a named key whose values differ only after 2,000 characters', async () => {
     const table = await db.create(
       'n INT, k TEXT COLLATE utf8mb4_unicode_ci',
-      "SELECT n, CONCAT(REPEAT('x', 2000), MD5(n)) FROM numbers WHERE n < 200",
+      "SELECT n, CONCAT(REPEAT('x', 2000), MD5(CONCAT(n))) FROM numbers WHERE n < 200",
     );
     await expectEachOnce({ ...table, key: [{ column: 1 }] });
   });
 
   test('a prefix beside a float', async () => {
-    await expectEachOnce(await createKeyed(['FLOAT = n % 7 / 3e0', 'TEXT = MD5(n)'], 'k0, k1(8)'));
+    await expectEachOnce(await createKeyed(['FLOAT = n % 7 / 3e0', 'TEXT = MD5(CONCAT(n))'], 'k0, k1(8)'));
   });
 
   test('a prefix in a partitioned table', async () => {
     await expectEachOnce(
-      await createKeyed(['TEXT = MD5(n)', 'INT = n'], 'k0(2), k1', 'PARTITION BY HASH (k1) PARTITIONS 3'),
+      await createKeyed(
+        ['TEXT = MD5(CONCAT(n))', 'INT = n'],
+        'k0(2), k1',
+        'PARTITION BY HASH (k1) PARTITIONS 3',
+      ),
     );
   });
 
   test('a key whose index has been replaced or dropped', async () => {
-    const table = await createKeyed(['TEXT = MD5(n)', 'INT = n'], 'k0(2), k1');
+    const table = await createKeyed(['TEXT = MD5(CONCAT(n))', 'INT = n'], 'k0(2), k1');
     await db.sql(`ALTER TABLE ${table.name} DROP PRIMARY KEY, ADD PRIMARY KEY (k1, k0(2))`);
     await expectEachOnce(table);
     await db.sql(`ALTER TABLE ${table.name} DROP PRIMARY KEY`);
@@ -181,7 +193,7 @@ describe('keys that no index can page', () => {
 });
 
 test('a walk along a prefix keeps a read-only transaction and its snapshot, and leaves the table free', async () => {
-  const table = await createKeyed(['TEXT = MD5(n)'], 'k0(8)');
+  const table = await createKeyed(['TEXT = MD5(CONCAT(n))'], 'k0(8)');
   const reader = await Connection.open({ url: db.server.url }, 'source "main"');
   await reader.run('START TRANSACTION READ ONLY');
   const first = await readPage(reader, table, { limit: 100 });

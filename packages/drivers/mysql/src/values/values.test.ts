@@ -1,5 +1,6 @@
 import { isRawText, type Row, type Table } from '@tailrace/core';
 import { expect, test } from 'vitest';
+import { isMysqlFrom } from '../../../../../test/support/mysql/version.ts';
 import { LENIENT_SQL_MODE, literalWriter, quoteTable, readKeys, SQL_MODE } from '../index.ts';
 import { rowsOf, useDatabase } from '../test-support/database.ts';
 import { samples } from '../test-support/samples.ts';
@@ -38,12 +39,15 @@ const charsets = await db.sql<{ Charset: string; Maxlen: unknown }>(
   "SHOW CHARACTER SET WHERE Charset <> 'binary'",
 );
 
+const asciiEndsAt127 = await isMysqlFrom(db.server, 90_000);
+
 /** Every single byte and, for wider sets, a spread of longer codes and of converted characters, in runs of 16. */
 function codesOf(charset: string, widest: number): string {
   const unicode = /^(utf|ucs)/.test(charset);
+  const bytes = charset === 'ascii' && asciiEndsAt127 ? 128 : 256;
   const converted = `CAST(CONVERT(CHAR(IF(n % 4, n * 10, n * 185) USING utf32) USING ${charset}) AS BINARY)`;
   const codes = [
-    ...(unicode ? [] : ['SELECT CHAR(n) AS code FROM numbers WHERE n < 256']),
+    ...(unicode ? [] : [`SELECT CHAR(n) AS code FROM numbers WHERE n < ${bytes}`]),
     ...(widest > 1 ? [`SELECT ${converted} AS code FROM numbers`] : []),
     ...(widest > 1 && !unicode
       ? ['SELECT CHAR(33088 + n * 5) FROM numbers', 'SELECT CHAR(9412864 + n * 4) FROM numbers']
