@@ -71,9 +71,17 @@ describe.each([
     await Promise.all(times(4).map(count));
     const last = (await store.get('n'))!;
     expect(String(last.bytes)).toBe('20');
-    expect(await store.replace('missing', bytes(1), last.tag)).toBe(false);
     expect(await store.list('')).toHaveLength(1);
   });
+});
+
+test('a missing object is not replaced', async () => {
+  const folder = inFolder();
+  expect(await folder.replace('missing', bytes(1), 'tag')).toBe(false);
+  expect(await folder.list('')).toEqual([]);
+  // What S3 documents. This MinIO would create the object.
+  s3.hooks.intercept = async () => s3Error(404, 'NoSuchKey');
+  expect(await onS3().replace('missing', bytes(1), 'tag')).toBe(false);
 });
 
 test('a conditional write whose answer was lost counts as made', async () => {
@@ -85,6 +93,14 @@ test('a conditional write whose answer was lost counts as made', async () => {
   };
   expect(await store.create('x', bytes('mine'))).toBe(true);
   expect(await store.create('x', bytes('mine'))).toBe(false);
+});
+
+test('a conditional write that S3 reports in conflict is tried again', async () => {
+  const store = onS3();
+  let conflicts = 2;
+  s3.hooks.intercept = async (_, pass) => (conflicts-- > 0 ? s3Error(409, 'ConditionalRequestConflict') : pass());
+  expect(await store.create('x', bytes('mine'))).toBe(true);
+  expect((await store.get('x'))?.bytes).toEqual(bytes('mine'));
 });
 
 test('S3 being busy is transient, and a denial is not', async () => {

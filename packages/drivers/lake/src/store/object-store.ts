@@ -14,6 +14,7 @@ export interface ListedObject {
 /**
  * Files under one root, by paths such as `shop/orders/a.parquet`. A write is atomic, durable once it returns, and seen
  * by every later call. Only `TailraceError`s are thrown, and after a `TransientError` a write may yet have happened.
+ * A conditional write whose answer was lost counts as made if the object has its bytes, whoever wrote them.
  */
 export interface ObjectStore {
   /** Where other engines find a path: `s3://bucket/…` or `file:///…`, without any escaping. */

@@ -1,6 +1,6 @@
 import { rmdir } from 'node:fs/promises';
-import { cachedFolder, cacheRoot } from './cache.ts';
-import { announce, findProgram, run } from './shell.ts';
+import { cachedFolder, cacheRoot } from './mysql/cache.ts';
+import { announce, findProgram, run } from './mysql/shell.ts';
 
 export function hasMicromamba(): boolean {
   return Boolean(findProgram('micromamba'));
