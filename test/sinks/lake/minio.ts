@@ -27,7 +27,11 @@ export async function startMinio(Bucket: string) {
   const args = ['server', '--address', `${LOOPBACK}:${port}`, join(scratch.path, 'data')];
   const daemon = await startDaemon({ file, args, env }, scratch, /^API: /m);
 
-  const root = new S3({ endpoint: `http://${LOOPBACK}:${port}`, region: 'us-east-1', credentials: { ...ROOT } });
+  const root = new S3({
+    endpoint: `http://${LOOPBACK}:${port}`,
+    region: 'us-east-1',
+    credentials: { ...ROOT },
+  });
   const Resource = [`arn:aws:s3:::${Bucket}`, `arn:aws:s3:::${Bucket}/*`];
   const Statement = [{ Effect: 'Allow', Principal: '*', Action: 's3:*', Resource }];
   await root.createBucket({ Bucket });

@@ -1,10 +1,5 @@
 import { mkdir, writeFile } from 'node:fs/promises';
-import {
-  createServer,
-  type IncomingHttpHeaders,
-  type IncomingMessage,
-  request,
-} from 'node:http';
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { paginateListObjectsV2, S3 } from '@aws-sdk/client-s3';
@@ -59,7 +54,12 @@ export async function startS3() {
       // A connection each, as MinIO closes one unannounced after it refuses a write.
       request({ host: LOOPBACK, port: minio.port, method, path, headers, agent: false }, (reply) =>
         buffer(reply).then(
-          (body) => resolve({ status: reply.statusCode!, headers: { ...reply.headers, connection: 'keep-alive' }, body }),
+          (body) =>
+            resolve({
+              status: reply.statusCode!,
+              headers: { ...reply.headers, connection: 'keep-alive' },
+              body,
+            }),
           reject,
         ),
       )

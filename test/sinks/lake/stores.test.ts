@@ -98,7 +98,8 @@ test('a conditional write whose answer was lost counts as made', async () => {
 test('a conditional write that S3 reports in conflict is tried again', async () => {
   const store = onS3();
   let conflicts = 2;
-  s3.hooks.intercept = async (_, pass) => (conflicts-- > 0 ? s3Error(409, 'ConditionalRequestConflict') : pass());
+  s3.hooks.intercept = async (_, pass) =>
+    conflicts-- > 0 ? s3Error(409, 'ConditionalRequestConflict') : pass();
   expect(await store.create('x', bytes('mine'))).toBe(true);
   expect((await store.get('x'))?.bytes).toEqual(bytes('mine'));
 });

@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
+import { condaPackage, hasMicromamba } from '../conda.ts';
 import { LOOPBACK } from '../loopback.ts';
 import { hasApt, libraryFolders, unpackMariadb } from './apt.ts';
-import { condaPackage, hasMicromamba } from '../conda.ts';
 import { dockerInstallation } from './docker.ts';
 import { type Command, findProgram, run } from './shell.ts';
 

@@ -8,6 +8,7 @@ import {
 } from '@tailrace/core';
 import { type Connection, describeTables, type TableDescription } from '@tailrace/driver-mysql';
 import { missingTable } from './refusals.ts';
+import type { TargetServer } from './server.ts';
 
 /** A table as it is sent, beside what the target has. */
 export interface TargetTable {
@@ -15,7 +16,7 @@ export interface TargetTable {
   readonly found: TableDescription;
   /** The target's column for each of the table's. */
   readonly columns: readonly Column[];
-  readonly flavour: Table['dialect'];
+  readonly flavour: TargetServer['flavour'];
 }
 
 export async function findTargets(connection: Connection, tables: readonly Table[]): Promise<TargetTable[]> {
