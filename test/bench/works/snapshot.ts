@@ -1,8 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ensureShop, fillOrders, SHOP_TABLE_ROWS, SHOP_TABLES } from '../data.ts';
-import { type Figure, growth, race, whole } from '../figure.ts';
+import { costs, type Figure, race, seconds, whole } from '../figure.ts';
 import { alternate, type Sample } from '../measure.ts';
 import { dumpAndLoad, type Rig } from '../rig.ts';
 import { catchUp, pipelineFile } from '../tailrace.ts';
+
+const PROGRESS_POLL_MS = 250;
 
 async function checked(rig: Rig, database: string, copy: () => Promise<Sample>): Promise<Sample> {
   const sample = await copy();
@@ -11,33 +14,54 @@ async function checked(rig: Rig, database: string, copy: () => Promise<Sample>):
   return sample;
 }
 
-const copy = (rig: Rig, database: string) =>
-  checked(rig, database, () => catchUp(rig, pipelineFile(rig, { tables: [`${database}.*`] })));
+const copy = (rig: Rig, database: string) => catchUp(rig, pipelineFile(rig, { tables: [`${database}.*`] }));
+
+const dump = (rig: Rig, database: string) =>
+  rig.timed(() => dumpAndLoad(rig.source, database, rig.target, database));
 
 const title = (rows: number) => `Snapshot of ${whole(rows * SHOP_TABLES.length)} rows`;
 
-/** Spares the large snapshot a run to compare itself with. */
-const measured = new WeakMap<Rig, Sample>();
+const PEER = 'mariadb-dump piped to mariadb';
 
 export async function snapshot(rig: Rig): Promise<Figure[]> {
   await ensureShop(rig);
-  const { tailrace, dump } = await alternate(rig.runs, {
-    tailrace: () => copy(rig, 'shop'),
-    dump: () =>
-      checked(rig, 'shop', () => rig.timed(() => dumpAndLoad(rig.source, 'shop', rig.target, 'shop'))),
+  const results = await alternate(rig.runs, {
+    tailrace: () => checked(rig, 'shop', () => copy(rig, 'shop')),
+    dump: () => checked(rig, 'shop', () => dump(rig, 'shop')),
   });
-  measured.set(rig, tailrace);
-  return [race(title(rig.sized(SHOP_TABLE_ROWS)), 'mariadb-dump piped to mariadb', tailrace, dump)];
+  return [race(title(rig.sized(SHOP_TABLE_ROWS)), PEER, results.tailrace, results.dump)];
 }
 
+/** The target outgrows its buffer pool at this size, so the peer shows how much of the growth is the server's. */
 export async function largeSnapshot(rig: Rig): Promise<Figure[]> {
   const rows = 10 * rig.sized(SHOP_TABLE_ROWS);
-  await ensureShop(rig);
   await fillOrders(rig.source, 'large', SHOP_TABLES, rows);
-  const { small, large } = await alternate(1, {
-    small: async () => measured.get(rig) ?? copy(rig, 'shop'),
-    large: () => copy(rig, 'large'),
+  let tenths: number[] = [];
+  const results = await alternate(1, {
+    tailrace: () =>
+      checked(rig, 'large', async () => {
+        const copying = copy(rig, 'large');
+        tenths = await timeTenths(rig, rows * SHOP_TABLES.length, copying);
+        return copying;
+      }),
+    dump: () => checked(rig, 'large', () => dump(rig, 'large')),
   });
   await rig.source.query('SET sql_log_bin = 0; DROP DATABASE large');
-  return [growth(title(rows), large, small)];
+  const detail = `${costs(results.tailrace)}. The dump's target: ${seconds(results.dump.targetCpu!)}. Seconds for each tenth: ${tenths.map(whole).join(', ')}`;
+  return [race(title(rows), PEER, results.tailrace, results.dump, detail)];
+}
+
+/** The seconds in which the target took each tenth of the rows, by its own count of writes. */
+async function timeTenths({ target }: Rig, rows: number, copying: Promise<unknown>): Promise<number[]> {
+  const ended = copying.then(() => true);
+  const written = async () =>
+    Number((await target.query("SHOW GLOBAL STATUS LIKE 'Handler_write'"))[0]!.Value);
+  const marks = [performance.now()];
+  const before = await written();
+  while (!(await Promise.race([ended, sleep(PROGRESS_POLL_MS, false)]))) {
+    const share = ((await written()) - before) / rows;
+    while (marks.length < 10 && share >= marks.length / 10) marks.push(performance.now());
+  }
+  marks.push(performance.now());
+  return marks.slice(1).map((mark, at) => (mark - marks[at]!) / 1000);
 }
