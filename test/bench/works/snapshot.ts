@@ -7,17 +7,21 @@ import { catchUp, pipelineFile } from '../tailrace.ts';
 
 const PROGRESS_POLL_MS = 250;
 
-async function checked(rig: Rig, database: string, copy: () => Promise<Sample>): Promise<Sample> {
-  const sample = await copy();
-  await rig.expectEqual(database);
-  await rig.target.query(`DROP DATABASE ${database}`);
-  return sample;
-}
-
 const copy = (rig: Rig, database: string) => catchUp(rig, pipelineFile(rig, { tables: [`${database}.*`] }));
 
-const dump = (rig: Rig, database: string) =>
-  rig.timed(() => dumpAndLoad(rig.source, database, rig.target, database));
+/** Alternates `tailrace` with the dump. Each run must leave the target equal. */
+function againstDump(rig: Rig, database: string, runs: number, tailrace: () => Promise<Sample>) {
+  const checked = (run: () => Promise<Sample>) => async () => {
+    const sample = await run();
+    await rig.expectEqual(database);
+    await rig.target.query(`DROP DATABASE ${database}`);
+    return sample;
+  };
+  return alternate(runs, {
+    tailrace: checked(tailrace),
+    dump: checked(() => rig.timed(() => dumpAndLoad(rig.source, database, rig.target, database))),
+  });
+}
 
 const title = (rows: number) => `Snapshot of ${whole(rows * SHOP_TABLES.length)} rows`;
 
@@ -25,11 +29,8 @@ const PEER = 'mariadb-dump piped to mariadb';
 
 export async function snapshot(rig: Rig): Promise<Figure[]> {
   await ensureShop(rig);
-  const results = await alternate(rig.runs, {
-    tailrace: () => checked(rig, 'shop', () => copy(rig, 'shop')),
-    dump: () => checked(rig, 'shop', () => dump(rig, 'shop')),
-  });
-  return [race(title(rig.sized(SHOP_TABLE_ROWS)), PEER, results.tailrace, results.dump)];
+  const { tailrace, dump } = await againstDump(rig, 'shop', rig.runs, () => copy(rig, 'shop'));
+  return [race(title(rig.sized(SHOP_TABLE_ROWS)), PEER, tailrace, dump)];
 }
 
 /** The target outgrows its buffer pool at this size, so the peer shows how much of the growth is the server's. */
@@ -37,18 +38,14 @@ export async function largeSnapshot(rig: Rig): Promise<Figure[]> {
   const rows = 10 * rig.sized(SHOP_TABLE_ROWS);
   await fillOrders(rig.source, 'large', SHOP_TABLES, rows);
   let tenths: number[] = [];
-  const results = await alternate(1, {
-    tailrace: () =>
-      checked(rig, 'large', async () => {
-        const copying = copy(rig, 'large');
-        tenths = await timeTenths(rig, rows * SHOP_TABLES.length, copying);
-        return copying;
-      }),
-    dump: () => checked(rig, 'large', () => dump(rig, 'large')),
+  const { tailrace, dump } = await againstDump(rig, 'large', 1, async () => {
+    const copying = copy(rig, 'large');
+    tenths = await timeTenths(rig, rows * SHOP_TABLES.length, copying);
+    return copying;
   });
   await rig.source.query('SET sql_log_bin = 0; DROP DATABASE large');
-  const detail = `${costs(results.tailrace)}. The dump's target: ${seconds(results.dump.targetCpu!)}. Seconds for each tenth: ${tenths.map(whole).join(', ')}`;
-  return [race(title(rows), PEER, results.tailrace, results.dump, detail)];
+  const detail = `${costs(tailrace)}. The dump's target: ${seconds(dump.targetCpu!)}. Seconds for each tenth: ${tenths.map(whole).join(', ')}`;
+  return [race(title(rows), PEER, tailrace, dump, detail)];
 }
 
 /** The seconds in which the target took each tenth of the rows, by its own count of writes. */
