@@ -58,6 +58,8 @@ describe('a later run', () => {
     await eventually(async () => expect(await waitingForLocks(db)).not.toEqual([]));
     await killed.kill('SIGKILL');
     for (const { ID } of await waitingForLocks(db)) await target.query(`KILL ${ID}`).catch(() => {});
+    // KILL returns before its victim stops waiting, and the DROP must not get the lock in between.
+    await eventually(async () => expect(await waitingForLocks(db)).toEqual([]));
     await holder.end();
 
     const { code, stderr } = await run();
